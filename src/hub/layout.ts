@@ -1,0 +1,78 @@
+// Every subject, stream, bucket and consumer name that agx uses. docs/storage.md explains them.
+import type { Envelope } from '../protocol/envelope.js';
+import { nameOfToken, nameToken } from '../protocol/names.js';
+
+export const LAYOUT_VERSION = 1;
+export const MAIL_STREAM = 'AGX_MAIL';
+export const ALL_MAIL = 'agx.mail.>';
+
+export const BUCKETS = {
+  machines: 'agx_machines',
+  names: 'agx_names',
+  presence: 'agx_presence',
+  receipts: 'agx_receipts',
+} as const;
+export type BucketName = keyof typeof BUCKETS;
+
+export function bucketStream(bucket: BucketName): string {
+  return `KV_${BUCKETS[bucket]}`;
+}
+
+export function bucketSubject(bucket: BucketName, key: string): string {
+  return `$KV.${BUCKETS[bucket]}.${key}`;
+}
+
+/** The start of an id is a token of its own, so that a prefix is found without listing a mailbox. */
+const ID_HEAD = 2;
+
+export interface MailAddress {
+  to: string;
+  id: string;
+  from: string;
+  thread: string;
+}
+
+/** The subjects of the mail that matches every given part. `id` may be a prefix, which may match too much. */
+export function mailFilter({ to, id = '', from, thread }: Partial<MailAddress>): string {
+  const head = id.length >= ID_HEAD ? id.slice(0, ID_HEAD) : '*';
+  const rest = id.length === 16 ? id.slice(ID_HEAD) : '*';
+  const tokens = [to ? nameToken(to) : '*', head, rest, from ? nameToken(from) : '*', thread ?? '*'];
+  return `agx.mail.${tokens.join('.').replace(/(^|\.)\*(\.\*)*$/, '$1>')}`;
+}
+
+export function mailSubject({ to, id, from, thread = id }: Envelope): string {
+  return mailFilter({ to, id, from, thread });
+}
+
+export function parseMailSubject(subject: string): MailAddress {
+  const [, , to = '', head = '', rest = '', from = '', thread = ''] = subject.split('.');
+  return { to: nameOfToken(to), id: head + rest, from: nameOfToken(from), thread };
+}
+
+export function mailboxConsumer(name: string): string {
+  return `box_${nameToken(name)}`;
+}
+
+/** `kind` and `seq` may be wildcards, and so may `name` when it is undefined. */
+export function receiptKey(epoch: string, kind: string, name: string | undefined, seq: number | '*'): string {
+  return `${epoch}.${kind}.${name === undefined ? '*' : nameToken(name)}.${seq}`;
+}
+
+export function parseReceiptSubject(subject: string): { kind: string; name: string; seq: number } {
+  const [kind = '', name = '', seq] = subject.split('.').slice(-3);
+  return { kind, name: nameOfToken(name), seq: Number(seq) };
+}
+
+export function presenceKey(kind: 'agent' | 'clock', name: string): string {
+  return `${kind}.${nameToken(name)}`;
+}
+
+/** A running agent answers here with its state. */
+export function liveSubject(name: string): string {
+  return `agx.live.${nameToken(name)}`;
+}
+
+/** A sender that is waiting for the reply to `id` answers here. */
+export function askingSubject(id: string): string {
+  return `agx.asking.${id}`;
+}
