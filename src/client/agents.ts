@@ -1,0 +1,87 @@
+import { lockHolder } from '../home/lock.js';
+import type { Hub } from '../hub/hub.js';
+import { dropQueue, unreadCounts } from '../mail/queue.js';
+import { AgxError } from '../protocol/errors.js';
+import { parseAllowList, parseName } from '../protocol/names.js';
+import { allClaims, claimName, claimOf, releaseName, type Claim } from '../registry/claims.js';
+import { probe, seenLately, type Live } from '../registry/presence.js';
+import type { Session } from './session.js';
+
+export interface AgentInfo {
+  name: string;
+  machine: string | null;
+  /** What holds the name, such as `pty` or `person`. */
+  type: string;
+  online: boolean;
+  /** `offline`, or what the running agent reports, such as `idle`. */
+  state: string;
+  permanent: boolean;
+  unread: number;
+  tags: string[];
+  pid: number | null;
+  cwd: string | null;
+}
+
+function toInfo({ name, machine, type, permanent, tags }: Claim, live: Live | undefined, unread: number): AgentInfo {
+  return { name, machine, type, online: Boolean(live), state: live?.state ?? 'offline', permanent, unread, tags, pid: live?.pid ?? null, cwd: live?.cwd ?? null };
+}
+
+async function describeClaims(hub: Hub, claims: Claim[]): Promise<AgentInfo[]> {
+  const probed = await Promise.all(
+    claims.map(async (claim) => {
+      const live = await probe(hub, claim.name);
+      return live || claim.permanent || (await seenLately(hub, claim.name)) ? [{ claim, live }] : [];
+    }),
+  );
+  const held = probed.flat();
+  const unread = await unreadCounts(hub, held.map(({ claim }) => claim.name));
+  return held.map(({ claim, live }, index) => toInfo(claim, live, unread[index] ?? 0));
+}
+
+/** Every name that is held, in alphabetical order. */
+export function listAgents(session: Session, signal?: AbortSignal): Promise<AgentInfo[]> {
+  return session.link.use(async (hub) => describeClaims(hub, await allClaims(hub)), { signal });
+}
+
+export function ping(session: Session, agent: string): Promise<Live & { name: string; ms: number }> {
+  const name = parseName(agent);
+  return session.link.use(async (hub) => {
+    const began = performance.now();
+    const live = await probe(hub, name);
+    if (live) return { name, ...live, ms: Math.round((performance.now() - began) * 10) / 10 };
+    const why = (await claimOf(hub, name)) ? `${name} is not online` : `no agent is named ${name}`;
+    throw new AgxError('not_found', `${why}: agx ps shows who is`);
+  });
+}
+
+function refuseIfRunning(session: Session, name: string): void {
+  const holder = lockHolder(session.home.agentPath(name, 'lock'));
+  if (holder) throw new AgxError('refused', `${name} is running on this machine (pid ${holder.pid}): stop it first`);
+}
+
+/** Holds a name for good, with a mailbox and no process. */
+export function register(session: Session, wanted: { name?: string; tags: string[]; allow?: string[] }): Promise<AgentInfo> {
+  return session.as(wanted.name === undefined ? session.caller : parseName(wanted.name)).use(async (hub, { name, machine }) => {
+    const old = await claimOf(hub, name);
+    const tags = wanted.tags.length > 0 ? wanted.tags.map((tag) => parseName(tag, 'tag')) : (old?.tags ?? []);
+    const claim = await claimName(hub, { name, machine, type: old?.type ?? 'mailbox', permanent: true, tags, allow: wanted.allow ? parseAllowList(wanted.allow) : old?.allow });
+    const [unread = 0] = await unreadCounts(hub, [name]);
+    return toInfo(claim, await probe(hub, name), unread);
+  });
+}
+
+/** Frees a name. Its mail stays. `force` frees one held by a machine that is gone. */
+export function deregister(session: Session, agent: string, force = false): Promise<string> {
+  const name = parseName(agent);
+  return session.link.use(async (hub) => {
+    const [claim, machine] = await Promise.all([claimOf(hub, name), session.machine.label(hub)]);
+    if (!claim) throw new AgxError('not_found', `no agent is named ${name}: agx ps lists them`);
+    if (claim.machine === machine) refuseIfRunning(session, name);
+    else if (!force || (await probe(hub, name))) {
+      throw new AgxError('refused', `${name} is held by machine ${claim.machine}: deregister it there, or with --force if that machine is gone`);
+    }
+    await releaseName(hub, name, (current) => current.machine === claim.machine);
+    await dropQueue(hub, name);
+    return name;
+  });
+}

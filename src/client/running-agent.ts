@@ -1,0 +1,107 @@
+import { abortable, Scope } from '../home/waiting.js';
+import { dropQueue } from '../mail/queue.js';
+import { ReceiveLoop } from '../mail/receive-loop.js';
+import type { Sink } from '../mail/sink.js';
+import { messageOf } from '../protocol/errors.js';
+import { parseAllowList, parseName } from '../protocol/names.js';
+import { Lease, type Terms } from '../registry/lease.js';
+import type { Activity } from '../registry/presence.js';
+import { send } from './sending.js';
+import type { Session } from './session.js';
+
+/** A hub that does not answer must not keep an agent from exiting. */
+const FAREWELL_MS = 2000;
+
+export interface AgentSpec {
+  name: string;
+  type: string;
+  permanent?: boolean;
+  tags?: string[];
+  /** `name` or `name@machine`. Mail from anyone else is rejected. */
+  allow?: string[];
+  cwd?: string;
+  /** Hears why mail cannot flow, and undefined when it flows again. */
+  onTrouble?: (trouble: string | undefined) => void;
+}
+
+/** A name that is held, with the receive loop that feeds its sink. Every kind of agent is one of these. */
+export class RunningAgent {
+  readonly name: string;
+  /** Acts under the agent's name. */
+  readonly session: Session;
+  /** Why mail cannot flow now. */
+  trouble: string | undefined = 'connecting';
+  private readonly stopping = new Scope();
+  private readonly lease: Lease;
+  private sink?: Sink;
+  private running?: Promise<unknown>;
+  private closed?: Promise<void>;
+
+  private constructor(session: Session, private readonly spec: AgentSpec) {
+    const { type, permanent = false, tags = [], allow, cwd = process.cwd() } = spec;
+    this.name = parseName(spec.name);
+    this.session = session.as(this.name);
+    const terms: Terms = { name: this.name, type, permanent, tags: tags.map((tag) => parseName(tag, 'tag')), allow: allow && parseAllowList(allow) };
+    this.lease = new Lease(session.machine, terms, async () => ({ ...(await this.activity()), cwd }));
+  }
+
+  /** Takes the name, or throws and holds nothing. Mail flows once `serve` is called. */
+  static async claim(session: Session, spec: AgentSpec): Promise<RunningAgent> {
+    const agent = new RunningAgent(session, spec);
+    try {
+      await session.link.use(agent.lease.establish);
+      return agent;
+    } catch (error) {
+      agent.lease.dispose();
+      throw error;
+    }
+  }
+
+  async activity(): Promise<Activity> {
+    return (await this.sink?.activity()) ?? { state: 'starting', reason: 'starting' };
+  }
+
+  private setTrouble(trouble: string | undefined): void {
+    if (trouble !== this.trouble) this.spec.onTrouble?.(trouble);
+    this.trouble = trouble;
+  }
+
+  /** Delivers mail to `sink` until `close`, through any outage. */
+  serve(sink: Sink): void {
+    const { session, name, lease } = this;
+    const stop = this.stopping.signal;
+    const loop = new ReceiveLoop(session.machine, {
+      name,
+      allow: lease.terms.allow,
+      sink,
+      stop,
+      answerPing: ({ from, id }) => send(session, from, { kind: 'pong' }, { ref: id }),
+    });
+    this.sink = sink;
+    const onTrouble = (error: unknown): void => this.setTrouble(messageOf(error));
+    // Two tasks, so that the agent is back online after a reconnect even while a delivery is still under way.
+    const online = session.link.persist((hub, signal) => lease.keep(hub, signal), stop, () => undefined);
+    const receiving = session.link.persist(async (hub, signal) => {
+      await lease.establish(hub);
+      return loop.run(hub, signal, () => this.setTrouble(undefined));
+    }, stop, onTrouble);
+    this.running = Promise.allSettled([online, receiving]).then(() => loop.close());
+  }
+
+  /** Finishes the delivery in flight, goes offline, and frees a temporary name. */
+  close(): Promise<void> {
+    return (this.closed ??= this.shutDown());
+  }
+
+  private async shutDown(): Promise<void> {
+    this.stopping.close();
+    await this.running;
+    const hub = this.session.link.current;
+    const resign = async (): Promise<void> => {
+      if (hub && (await this.lease.resign(hub))) await dropQueue(hub, this.name);
+    };
+    // Without the hub, a temporary name lapses by itself.
+    await abortable(resign(), AbortSignal.timeout(FAREWELL_MS)).catch(() => undefined);
+    this.lease.dispose();
+  }
+}

@@ -1,0 +1,90 @@
+import { closeSync, constants, openSync, writeSync } from 'node:fs';
+import { uptime } from 'node:os';
+import * as z from 'zod/mini';
+import { formatRecord, readDisposable } from '../home/files.js';
+import type { Home } from '../home/home.js';
+import type { Hub } from '../hub/hub.js';
+import { MAIL_STREAM } from '../hub/layout.js';
+import { getStored, type Stored } from '../hub/streams.js';
+import { lastSequence } from './lookup.js';
+import { queueInfo } from './queue.js';
+import { readCursor } from './receipts.js';
+
+const markSchema = z.object({
+  epoch: z.string(),
+  /** The last message dealt with. Its subject tells it from another with its number on a restored hub. */
+  done: z.int(),
+  subject: z.string(),
+  /** The last message that the sink may have seen. */
+  tried: z.int(),
+  /** When the consumer that fed this agent was made. */
+  queue: z.string(),
+  /** When the machine booted; absent after a clean stop. */
+  boot: z.optional(z.number()),
+});
+type Mark = z.infer<typeof markSchema>;
+
+/** Every mark overwrites the last in one write of this size, which no crash of the process can tear. */
+const MARK_BYTES = 512;
+const BOOT_SLACK_S = 10;
+
+function bootTime(): number {
+  return Math.round(Date.now() / 1000 - uptime());
+}
+
+/**
+ * An agent's own note of its progress, written around every delivery and never synced. The hub's cursor
+ * lags by a write; this makes up the difference after a crash, so that at most the delivery in flight repeats.
+ */
+export class Bookmark {
+  private readonly fd: number;
+  private mark: Mark;
+
+  constructor(home: Home, private readonly name: string) {
+    const file = home.agentPath(name, 'bookmark.json');
+    this.mark = readDisposable(file, markSchema) ?? { epoch: '', done: 0, subject: '', tried: 0, queue: '' };
+    this.fd = openSync(file, constants.O_WRONLY | constants.O_CREAT, 0o600);
+  }
+
+  get tried(): number {
+    return this.mark.tried;
+  }
+
+  /** Where to go on from on this hub. Call before its consumer is replaced. */
+  async resume(hub: Hub): Promise<{ cursor: number; done: number }> {
+    const { epoch, done, subject, tried, queue, boot } = this.mark;
+    const sameHub = epoch === hub.epoch;
+    const [cursor, last, oldQueue] = await Promise.all([readCursor(hub, this.name), lastSequence(hub), queueInfo(hub, this.name)]);
+    const ahead = sameHub && done > cursor && (await getStored(hub, MAIL_STREAM, { seq: done }))?.subject === subject;
+    // After a power cut, or a crash on another machine, anything that the hub handed out may have been delivered.
+    const complete = sameHub && queue === oldQueue?.created && (boot === undefined || Math.abs(boot - bootTime()) < BOOT_SLACK_S);
+    const handedOut = !complete && oldQueue?.delivered.consumer_seq ? oldQueue.delivered.stream_seq : 0;
+    this.write({ epoch: hub.epoch, done: ahead ? done : 0, tried: Math.min(last, Math.max(sameHub ? tried : 0, handedOut)), boot: bootTime() });
+    return { cursor, done: ahead ? done : cursor };
+  }
+
+  fedBy(queue: string): void {
+    this.write({ queue });
+  }
+
+  setTried(tried: number): void {
+    this.write({ tried });
+  }
+
+  setDone({ seq, subject }: Stored): void {
+    this.write({ done: seq, subject: subject.slice(0, MARK_BYTES / 2) });
+  }
+
+  private write(change: Partial<Mark>): void {
+    this.mark = { ...this.mark, ...change };
+    writeSync(this.fd, formatRecord(this.mark).padEnd(MARK_BYTES), 0);
+  }
+
+  close(): void {
+    try {
+      this.write({ boot: undefined });
+    } finally {
+      closeSync(this.fd);
+    }
+  }
+}

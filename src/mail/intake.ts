@@ -1,0 +1,76 @@
+import type { ConsumerInfo, JsMsg } from '@nats-io/jetstream';
+import { Wakeup } from '../home/waiting.js';
+import type { Hub } from '../hub/hub.js';
+import { feed, toStored, type Stored } from '../hub/streams.js';
+import type { Envelope } from '../protocol/envelope.js';
+import { isAwaited } from './asking.js';
+import { addFact, CLOSING_FACTS, Facts, readFacts, watchReceipts } from './receipts.js';
+import type { Verdict } from './verify.js';
+
+/** How long a reply is left to the command that waits for it, before it is delivered like any other mail. */
+const ASKER_GRACE_MS = 2000;
+
+export interface Arrival {
+  stored: Stored;
+  handle: JsMsg;
+  /** Set once it is checked. */
+  checked: boolean;
+  /** Absent for a message that is never to be delivered. */
+  envelope?: Envelope;
+}
+
+/** The mail that an agent has fetched on one connection, in order. Each message is checked while earlier ones are delivered. */
+export class Intake {
+  readonly arrivals: Arrival[] = [];
+  readonly facts = new Facts();
+  /** Fires when mail is checked or a fact is added. */
+  readonly changed = new Wakeup();
+
+  constructor(
+    private readonly hub: Hub,
+    private readonly name: string,
+    private readonly session: AbortController,
+    private readonly verify: (stored: Stored) => Promise<Verdict>,
+  ) {}
+
+  /** Any later failure aborts the session. */
+  async start(queue: ConsumerInfo): Promise<void> {
+    watchReceipts(this.hub, this.name, this.session.signal, (subject) => {
+      this.facts.learn(subject);
+      this.changed.notify();
+    });
+    await readFacts(this.hub, this.name, '*', this.facts);
+    this.pump(queue).catch(this.fail);
+  }
+
+  /** Read, deleted or refused before its turn. */
+  isClosed({ stored, envelope }: Arrival): boolean {
+    return !envelope || this.facts.has(stored.seq, ...CLOSING_FACTS, 'failed');
+  }
+
+  private readonly fail = (error: unknown): void => this.session.abort(error);
+
+  private async pump(queue: ConsumerInfo): Promise<void> {
+    for await (const handle of feed(this.hub, queue, { signal: this.session.signal })) {
+      const arrival = { stored: toStored(handle), handle, checked: false };
+      this.arrivals.push(arrival);
+      this.check(arrival).catch(this.fail);
+    }
+  }
+
+  private async check(arrival: Arrival): Promise<void> {
+    const { hub, name, session } = this;
+    const { envelope, rejected } = await this.verify(arrival.stored);
+    if (rejected === undefined) {
+      arrival.envelope = envelope;
+      const deadline = (await isAwaited(hub, envelope.ref)) ? performance.now() + ASKER_GRACE_MS : 0;
+      while (performance.now() < deadline && !this.isClosed(arrival) && !session.signal.aborted) {
+        await this.changed.next(session.signal, deadline - performance.now());
+      }
+    } else if (!this.facts.has(arrival.stored.seq, 'read')) {
+      await addFact(hub, name, arrival.stored.seq, 'rejected', rejected);
+    }
+    arrival.checked = true;
+    this.changed.notify();
+  }
+}

@@ -1,0 +1,148 @@
+import { Scope } from '../home/waiting.js';
+import type { Hub } from '../hub/hub.js';
+import type { Envelope } from '../protocol/envelope.js';
+import type { Machine } from '../registry/machine.js';
+import { Acknowledger } from './acknowledger.js';
+import { Bookmark } from './bookmark.js';
+import { hasExpired } from './describe.js';
+import { Intake, type Arrival } from './intake.js';
+import { toMessage } from './message.js';
+import { createQueue, dropQueue } from './queue.js';
+import { addFact, writeCursor } from './receipts.js';
+import type { Letter, Outcome, Sink } from './sink.js';
+import { verify } from './verify.js';
+
+export interface Recipient {
+  name: string;
+  allow?: string[];
+  sink: Sink;
+  answerPing(ping: Envelope): Promise<unknown>;
+  /** Aborts when the agent shuts down. */
+  stop: AbortSignal;
+}
+
+type Deliverable = Arrival & { envelope: Envelope };
+type Settled = Exclude<Outcome, { status: 'retry' }>;
+
+/** The one way that mail reaches an agent: verified, in order, once, and acknowledged only afterwards. */
+export class ReceiveLoop {
+  private readonly bookmark: Bookmark;
+  /** Outcomes that the hub has yet to hear of, by id. A lost connection must not repeat those deliveries. */
+  private readonly unreported = new Map<string, Settled>();
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly recipient: Recipient,
+  ) {
+    this.bookmark = new Bookmark(machine.home, recipient.name);
+  }
+
+  /** Serves one connection, and throws when that ends. */
+  async run(hub: Hub, signal: AbortSignal, onFlowing: () => void): Promise<never> {
+    const { name, allow } = this.recipient;
+    const session = new Scope(signal);
+    const acknowledger = new Acknowledger(hub, name, (error) => session.abort(error));
+    const intake = new Intake(hub, name, session, (stored) => verify(hub, this.machine, stored, { allow }));
+    const pass = (arrival: Arrival): void => {
+      intake.arrivals.shift();
+      intake.facts.forgetThrough(arrival.stored.seq);
+      this.bookmark.setDone(arrival.stored);
+      acknowledger.through(arrival.handle);
+    };
+    try {
+      await this.open(hub, intake);
+      onFlowing();
+      for (;;) {
+        const [first] = intake.arrivals;
+        // A delivery that ended after the session did is still recorded.
+        if (!first?.checked || !this.unreported.has(first.envelope?.id ?? '')) session.signal.throwIfAborted();
+        if (!first?.checked) await intake.changed.next(session.signal);
+        else if (await this.settleWithoutSink(hub, intake, first)) pass(first);
+        else await this.deliver(hub, intake, first as Deliverable, session.signal);
+      }
+    } finally {
+      await acknowledger.settled();
+      session.close();
+    }
+  }
+
+  close(): void {
+    this.bookmark.close();
+  }
+
+  private async open(hub: Hub, intake: Intake): Promise<void> {
+    const { name } = this.recipient;
+    const { cursor, done } = await this.bookmark.resume(hub);
+    if (done > cursor) await writeCursor(hub, name, done);
+    // A new consumer starts exactly after the cursor, whatever the last one had handed out.
+    await dropQueue(hub, name);
+    const queue = await createQueue(hub, name, done);
+    this.bookmark.fedBy(queue.created);
+    await intake.start(queue);
+  }
+
+  /** Returns whether the cursor may pass this message, having recorded all that must be known of it first. */
+  private async settleWithoutSink(hub: Hub, intake: Intake, arrival: Arrival): Promise<boolean> {
+    const { envelope, stored } = arrival;
+    const { name } = this.recipient;
+    if (!envelope) return true;
+    const outcome = this.unreported.get(envelope.id);
+    if (outcome) {
+      if (outcome.status === 'failed' || outcome.unread) await addFact(hub, name, stored.seq, 'kept');
+      if (outcome.status === 'failed') await addFact(hub, name, stored.seq, 'failed', outcome.reason);
+      return this.unreported.delete(envelope.id);
+    }
+    if (intake.isClosed(arrival)) return true;
+    if (await hasExpired(hub, envelope, stored.time)) await addFact(hub, name, stored.seq, 'expired');
+    else if (envelope.quiet) await addFact(hub, name, stored.seq, 'kept');
+    else if (envelope.kind.kind === 'ping') await this.recipient.answerPing(envelope);
+    else return false;
+    return true;
+  }
+
+  private letter({ envelope, stored }: Deliverable): Letter {
+    const message = toMessage(envelope, stored.time, { read: false, verified: true, status: 'queued', reason: null });
+    return { envelope, message: stored.seq <= this.bookmark.tried ? { ...message, redelivered: true } : message };
+  }
+
+  /** Returns false if the message was read or deleted while the sink was not ready for it. */
+  private async awaitSink(intake: Intake, first: Deliverable, signal: AbortSignal): Promise<boolean> {
+    const waiting = new Scope(signal);
+    void (async () => {
+      while (!waiting.signal.aborted && !intake.isClosed(first)) await intake.changed.next(waiting.signal);
+      waiting.close();
+    })();
+    try {
+      await this.recipient.sink.ready(this.letter(first), waiting.signal);
+    } catch (error) {
+      if (!waiting.signal.aborted) throw error;
+    }
+    const stillWanted = !waiting.signal.aborted && !intake.isClosed(first);
+    waiting.close();
+    return stillWanted;
+  }
+
+  /** The messages after the first that can go with it: ordinary ones, with nothing in between. */
+  private companions(intake: Intake, first: Deliverable): Deliverable[] {
+    const { sink } = this.recipient;
+    if (!sink.batchSize) return [];
+    const run: Deliverable[] = [];
+    for (const arrival of intake.arrivals.slice(1)) {
+      const { checked, envelope } = arrival;
+      if (!checked || !envelope || intake.isClosed(arrival) || envelope.quiet || envelope.ttl !== undefined || envelope.kind.kind === 'ping') break;
+      run.push({ ...arrival, envelope });
+    }
+    return run.slice(0, sink.batchSize([first, ...run].map((arrival) => this.letter(arrival))) - 1);
+  }
+
+  private async deliver(hub: Hub, intake: Intake, first: Deliverable, signal: AbortSignal): Promise<void> {
+    if (!(await this.awaitSink(intake, first, signal)) || (await hasExpired(hub, first.envelope, first.stored.time))) return;
+    const rest = this.companions(intake, first);
+    const letters: [Letter, ...Letter[]] = [this.letter(first), ...rest.map((arrival) => this.letter(arrival))];
+    const triedBefore = this.bookmark.tried;
+    this.bookmark.setTried(Math.max(triedBefore, (rest.at(-1) ?? first).stored.seq));
+    const outcome = await this.recipient.sink.deliver(letters, this.recipient.stop);
+    if (outcome.status !== 'retry') for (const { envelope } of letters) this.unreported.set(envelope.id, outcome);
+    else if (!outcome.seen) this.bookmark.setTried(triedBefore);
+  }
+}

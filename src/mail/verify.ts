@@ -1,0 +1,98 @@
+import { nodeEd25519 } from '../home/node-ed25519.js';
+import type { Hub } from '../hub/hub.js';
+import { MAIL_STREAM, mailFilter, mailSubject, parseMailSubject } from '../hub/layout.js';
+import { perHub } from '../hub/per-hub.js';
+import { getStored, type Stored } from '../hub/streams.js';
+import type { Envelope } from '../protocol/envelope.js';
+import { messageOf } from '../protocol/errors.js';
+import { parseLine } from '../protocol/line.js';
+import { admits, nameToken } from '../protocol/names.js';
+import { verifyWith } from '../protocol/signing.js';
+import { claimEntry, holderAt, type ClaimEntry } from '../registry/claims.js';
+import { machines, type Machine } from '../registry/machine.js';
+
+/** How far a sender's clock may lag before its mail looks older than the hub's memory of ids. */
+const CLOCK_SLACK_MS = 2 * 86_400_000;
+
+export type Verdict = { envelope: Envelope; rejected?: undefined } | { envelope?: Envelope; rejected: string };
+
+const decoder = new TextDecoder('utf-8', { fatal: true });
+
+export function parseStored(stored: Stored): Verdict {
+  try {
+    return { envelope: parseLine(decoder.decode(stored.data)) };
+  } catch (error) {
+    return { rejected: error instanceof TypeError ? 'malformed message: not UTF-8' : messageOf(error) };
+  }
+}
+
+/** One array for each key, so that each is imported once. */
+const keyBytes = new Map<string, Uint8Array>();
+
+export function signedBy(value: { sig?: string }, key: string, tag?: string): Promise<boolean> {
+  const bytes = keyBytes.get(key) ?? Buffer.from(key, 'base64url');
+  keyBytes.set(key, bytes);
+  return verifyWith(nodeEd25519, value, bytes, tag);
+}
+
+const claimsThisTick = perHub(() => new Map<string, Promise<ClaimEntry | undefined>>());
+
+/** Messages that arrive together share one lookup; an older answer could miss a claim made just before they were stored. */
+function freshClaim(hub: Hub, name: string): Promise<ClaimEntry | undefined> {
+  const lookups = claimsThisTick(hub);
+  if (lookups.size === 0) setImmediate(() => lookups.clear());
+  const lookup = lookups.get(name) ?? claimEntry(hub, name);
+  lookups.set(name, lookup);
+  return lookup;
+}
+
+async function signatureFault(hub: Hub, own: Machine, envelope: Envelope, time: number): Promise<string | undefined> {
+  const { machine } = envelope;
+  if (!envelope.sig) return 'unsigned';
+  const pin = await own.pinOf(hub, machine);
+  if (!pin) return `signed by an unknown machine, ${machine}`;
+  for (const key of [pin.key, ...pin.former.filter(({ until }) => time < until).map((former) => former.key)]) {
+    if (await signedBy(envelope, key)) return undefined;
+  }
+  const published = (await machines.get(hub, nameToken(machine)))?.value?.key;
+  if (published && published !== pin.key && (await signedBy(envelope, published))) {
+    return `the key of machine ${machine} has changed: if you expected that, run agx trust ${machine}`;
+  }
+  return 'bad signature: forged or altered';
+}
+
+async function nameFault(hub: Hub, { from, machine }: Envelope, time: number): Promise<string | undefined> {
+  const holder = await holderAt(hub, from, time, await freshClaim(hub, from));
+  return holder && holder !== machine ? `forged sender: the name ${from} was held by machine ${holder}, not ${machine}` : undefined;
+}
+
+/** An id is new unless the mailbox has it earlier under a good signature: a forgery cannot use an id up. */
+async function replayFault(hub: Hub, own: Machine, stored: Stored, envelope: Envelope): Promise<string | undefined> {
+  if (envelope.ts < stored.time - hub.retentionMs - CLOCK_SLACK_MS) return 'replayed, or signed with a clock that is weeks behind';
+  for (let seq = 1; ; ) {
+    const earlier = await getStored(hub, MAIL_STREAM, { seq, next_by_subj: mailFilter({ to: envelope.to, id: envelope.id }) });
+    if (!earlier || earlier.seq >= stored.seq) return undefined;
+    const original = parseStored(earlier).envelope;
+    if (original && mailSubject(original) === earlier.subject && !(await signatureFault(hub, own, original, earlier.time))) {
+      return 'replayed: this id has been received before';
+    }
+    seq = earlier.seq + 1;
+  }
+}
+
+/** What a recipient checks. `admitted` skips the checks that its receive loop has already made. */
+export async function verify(hub: Hub, own: Machine, stored: Stored, recipient: { allow?: string[]; admitted?: boolean }): Promise<Verdict> {
+  const parsed = parseStored(stored);
+  if (parsed.rejected !== undefined) return parsed;
+  const { envelope } = parsed;
+  const { from, to, machine } = envelope;
+  // The lookups go out first, and the signature is checked while they travel.
+  const lookups = recipient.admitted ? [] : [nameFault(hub, envelope, stored.time), replayFault(hub, own, stored, envelope)];
+  const [signature, name, replay] = await Promise.all([signatureFault(hub, own, envelope, stored.time), ...lookups]);
+  const misaddressed = to.toLowerCase() !== parseMailSubject(stored.subject).to ? `misaddressed: it is for ${to}` : undefined;
+  const misfiled = mailSubject(envelope) !== stored.subject ? 'misaddressed: its subject does not match its fields' : undefined;
+  const spelling = [from, to, machine].some((word) => word !== word.toLowerCase()) ? 'malformed message: names are lower case on the wire' : undefined;
+  const barred = recipient.admitted || admits(recipient.allow, from, machine) ? undefined : `${from}@${machine} is not on the allow list of ${to}`;
+  const rejected = signature ?? misaddressed ?? spelling ?? name ?? replay ?? misfiled ?? barred;
+  return rejected === undefined ? parsed : { envelope, rejected };
+}
