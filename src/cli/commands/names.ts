@@ -1,0 +1,51 @@
+import { parseName } from '../../protocol/names.js';
+import { printableLine } from '../../protocol/printable.js';
+import { command, list, type Family } from '../define.js';
+
+const agents = (): Promise<typeof import('../../client/agents.js')> => import('../../client/agents.js');
+
+export const nameCommands: Family = (program, context) => {
+  command(program, 'ps', 'list the agents on the hub', 'agx ps')
+    .alias('list')
+    .action(async () => {
+      const all = await (await agents()).listAgents(await context.session());
+      await context.report(all, async () =>
+        all.length > 0 ? (await import('../views.js')).agentsView(context, all) : context.note('No agents yet. Start one: agx agent --name worker -- claude'),
+      );
+    });
+
+  command(program, 'ping <name>', 'check that an agent is online', 'agx ping worker').action(async (agent: string) => {
+    const { name, machine, state, ms } = await (await agents()).ping(await context.session(), agent);
+    await context.report({ name, machine, online: true, state, ms }, () => `pong from ${name}@${machine} in ${ms} ms: ${printableLine(state)}`);
+  });
+
+  command(program, 'whoami', 'print the name that you act as', 'agx whoami').action(async () => {
+    const { whoami } = await import('../../client/status.js');
+    const me = await whoami(await context.session());
+    await context.report(me, () => me.name);
+  });
+
+  command(program, 'register [name]', 'hold a name for good, with a mailbox and no program', 'agx register reviewer')
+    .option('-n, --name <name>', 'the name, if not given as the argument')
+    .option('--permanent', 'a registered name always is')
+    .option('--tag <tags>', 'tags to show and to address it by', list)
+    .option('--allow <senders>', 'take mail only from these: name[@machine],…', list)
+    .action(async (argument: string | undefined, flags: { name?: string; tag?: string[]; allow?: string[] }) => {
+      const agent = await (await agents()).register(await context.session(), { name: argument ?? flags.name, tags: flags.tag ?? [], allow: flags.allow });
+      await context.report(agent, () => context.note(`Registered ${agent.name} on ${agent.machine}. Read its mail with: agx inbox --as ${agent.name}`));
+    });
+
+  command(program, 'deregister <name>', 'free a name; its mail stays', 'agx deregister reviewer')
+    .option('--force', 'even if another machine holds it, unless it is online')
+    .action(async (agent: string, { force }: { force?: boolean }) => {
+      const name = await (await agents()).deregister(await context.session(), agent, force);
+      await context.report({ name, deregistered: true }, () => context.note(`Freed the name ${name}. Its mail stays.`));
+    });
+
+  command(program, 'trust <machine>', "accept a machine's changed key", 'agx trust laptop').action(async (machine: string) => {
+    const label = parseName(machine, 'machine');
+    const session = await context.session();
+    const trusted = await session.link.use((hub) => session.machine.trust(hub, label));
+    await context.report(trusted, () => context.note(`${trusted.changed ? 'Now trusting' : 'Already trusting'} ${label} with key ${trusted.fingerprint}.`));
+  });
+};

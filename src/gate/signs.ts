@@ -1,0 +1,44 @@
+// What dialogs and work in progress look like in any program. These only ever hold mail back,
+// and are read where a conversation's own text cannot be: on the caret's row and below it.
+import type { ScreenView } from './observation.js';
+
+const SECRET = /\b(pass(word|phrase|code)|pin|secret|token|api.?key|verification code|otp)\b[^\n]{0,80}[:?›»>]\s*[*•]*$/i;
+const YES_NO = /[[(]\s*y(es)?\s*[/|,]\s*no?\b[^\])]*[\])]\W*$|\by(es)?\/no?\W*$/i;
+const CONFIRMATION = /\b(allow|approve|accept|confirm|proceed|continue|overwrite|replace|remove|delete|trust|are you sure|do you want|would you like)\b[^?]*\?\W*$/i;
+const KEY_HINT = /\b(press|hit)\s+(enter|return|any key)\b(?!\s+to (send|submit))|\benter\s+(to\s+)?(confirm|continue|select|approve|accept)\b|\bpermission required\b|\ballow once\b/i;
+const SELECTED_CHOICE = /^[\s│┃|]*[❯›>▶▸→●◉*]\s*(\d{1,2}[.)]\s+\S|(yes|no|allow|deny|approve|cancel)\b(,|\s*$))/i;
+const NUMBERED_ANSWER = /^[\s│┃|]*[[(]?\d[.)\]]\s+(yes|no|allow|deny|approve|reject)\b/i;
+const PROMPT_END = /[>$#%❯›»λ]\s*$/;
+const WORKING = /\b(esc|ctrl.c)\s+(again\s+)?(to\s+)?(interrupt|cancel|stop)\b/i;
+const SPINNER = /^[\u2801-\u28ff]/;
+/** How far above the cursor a dialog that has no caret of its own may reach. */
+const DIALOG_ROWS = 8;
+
+/** Blanks the rows of typed mail, whose text a sender chooses. */
+function withoutMail(rows: string[]): string[] {
+  let inMail = false;
+  return rows.map((row) => {
+    const isMail = inMail || row.includes('@@RZ:');
+    inMail = isMail && row !== '' && !/(["e]\}|…)\W*$/.test(row);
+    return isMail ? '' : row;
+  });
+}
+
+function asksSomething(row: string): boolean {
+  return [SECRET, YES_NO, CONFIRMATION, KEY_HINT, SELECTED_CHOICE].some((sign) => sign.test(row));
+}
+
+/** The text that shows a dialog, if any does. A line reader's question is only ever on the cursor's row. */
+export function dialogSign({ rows, caret, cursorRow }: ScreenView, canonical: boolean): string | undefined {
+  const own = withoutMail(rows);
+  const at = caret?.row ?? cursorRow;
+  if (canonical) return [own[at] ?? ''].find(asksSomething);
+  const atPrompt = caret !== undefined && (PROMPT_END.test(caret.before) || own[at] !== rows[at]);
+  const above = atPrompt ? [] : own.slice(0, at).filter(Boolean).slice(-DIALOG_ROWS);
+  return [...above, ...own.slice(at)].find((row) => asksSomething(row) || NUMBERED_ANSWER.test(row));
+}
+
+export function busySign({ rows, caret, title }: ScreenView): string | undefined {
+  if (SPINNER.test(title)) return 'a spinner in the title';
+  return caret && withoutMail(rows).slice(caret.row + 1).find((row) => WORKING.test(row));
+}

@@ -1,0 +1,18 @@
+import type { Wakeup } from '../home/waiting.js';
+import type { Observation } from './observation.js';
+
+/** A terminal that mail can be typed into. */
+export interface Surface {
+  /** Fires on output and on a person's keys. */
+  readonly changed: Wakeup;
+  /** Counts a person's keys that reached the program's input, as opposed to a dialog. */
+  readonly keysTyped: number;
+  /** The program's locale is not UTF-8. */
+  readonly asciiOnly: boolean;
+  /** With `beforeTyping`, nothing in the result comes from an earlier look that could be out of date. */
+  observe(beforeTyping: boolean): Promise<Omit<Observation, 'idleBefore'>>;
+  /** Writes to the program's input at once. */
+  type(input: string): void | Promise<void>;
+  /** Keeps a person's keys back until the returned function is called. */
+  holdKeys(): () => void;
+}

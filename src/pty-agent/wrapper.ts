@@ -1,0 +1,90 @@
+import { RunningAgent, type AgentSpec } from '../client/running-agent.js';
+import type { Session } from '../client/session.js';
+import { Typist } from '../gate/typist.js';
+import { signalProcess } from '../home/processes.js';
+import { findProgram } from '../home/programs.js';
+import { Scope } from '../home/waiting.js';
+import { AgxError } from '../protocol/errors.js';
+import { parseName } from '../protocol/names.js';
+import { childEnv } from './child-env.js';
+import { makeTerminalRaw, terminalSize, undoModes } from './console.js';
+import { primerLetter } from './primer.js';
+import { Program } from './program.js';
+
+const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'] as const;
+
+export interface WrapOptions extends Omit<AgentSpec, 'type'> {
+  command: string[];
+  bootstrap: boolean;
+  deliver: 'full' | 'notice';
+}
+
+/** Joins the program to this process's own input, output and signals. Returns the way to part them. */
+function connectConsole(program: Program): () => void {
+  const { stdin, stdout } = process;
+  const signal = (name: NodeJS.Signals): void => void signalProcess(program.pty.pid, name);
+  const resize = (): void => program.resize(terminalSize());
+  const restore = makeTerminalRaw();
+  const leave = (): void => {
+    if (stdout.isTTY) stdout.write(undoModes(program.screen.modes));
+    restore();
+  };
+  stdin.on('error', () => undefined).on('data', (data: Buffer) => {
+    if (program.input(data)) return;
+    stdin.pause();
+    void program.drained.next().then(() => stdin.resume());
+  });
+  stdout.on('drain', () => program.blockOutput(false));
+  // Nobody sees the output any more, as when a terminal closes.
+  stdout.on('error', () => {
+    program.blockOutput(false);
+    signal('SIGHUP');
+  });
+  for (const name of FORWARDED_SIGNALS) process.on(name, signal);
+  process.on('SIGWINCH', resize).on('exit', leave);
+  return () => {
+    process.off('SIGWINCH', resize).off('exit', leave);
+    for (const name of FORWARDED_SIGNALS) process.off(name, signal);
+    stdin.removeAllListeners('data').pause();
+    leave();
+  };
+}
+
+/** Runs a program as an agent, and resolves with its exit code. */
+export async function wrap(session: Session, options: WrapOptions): Promise<number> {
+  const { command, cwd = process.cwd() } = options;
+  const name = parseName(options.name);
+  const env = childEnv(session, name, cwd);
+  if (!findProgram(command[0] ?? '', env.PATH, cwd)) {
+    throw new AgxError('not_found', `cannot run ${command[0]}: command not found, or not executable. Check its spelling and your PATH`);
+  }
+  const agent = await RunningAgent.claim(session, { ...options, cwd, type: 'pty' });
+  const alive = new Scope();
+  try {
+    const { stdin, stdout } = process;
+    const program: Program = new Program({
+      command,
+      cwd,
+      env,
+      ...terminalSize(),
+      hasTerminal: () => stdin.isTTY && stdout.isTTY,
+      onOutput: (data) => {
+        if (stdout.writable && !stdout.write(data)) program.blockOutput(true);
+      },
+    });
+    const disconnect = connectConsole(program);
+    const typist = new Typist(program, { alwaysNotice: options.deliver === 'notice', primer: options.bootstrap ? primerLetter(name) : undefined });
+    typist.prime(alive.signal);
+    agent.serve(typist);
+    const code = await program.pty.exited;
+    const closing = agent.close();
+    alive.close();
+    await program.screen.write('');
+    await closing;
+    disconnect();
+    return code;
+  } finally {
+    alive.close();
+    await agent.close();
+  }
+}
