@@ -5,6 +5,8 @@ const REPORT = /\x1b(?:\[(?:[?>=][\d;]*(?:c|u|n|\$y)|[\d;]*(?:[Rnt]|\$y)|[IO]|<[
 const KEY = /\x1b\[20[01]~|\x1b\[[\d;:]*[@-~]|\x1bO.|\x1b.?|[^]/gu;
 /** The kitty and xterm encodings of a key with modifiers. */
 const ENCODED_KEY = /^\x1b\[(?:(\d+)[\d:]*(?:;(\d+)[\d:;]*)?u|27;(\d+);(\d+)~)$/;
+/** Ctrl-D, -L, -Q, -S, -Z and -\\. */
+const ADDS_NOTHING = '\x04\x0c\x11\x13\x1a\x1c';
 const CONTINUATION_PROMPT = /^((\w+ )*\w*>|\.\.\.:?)$/;
 /** A key's effect is on the screen within this long. */
 export const KEY_SETTLE_MS = 300;
@@ -55,7 +57,7 @@ export class DraftTracker {
     else if (key === '\x15' && !this.unsure) this.length = 0;
     else if (key === '\x7f' || key === '\b') this.length = Math.max(0, this.length - 1);
     else if (key >= ' ') this.length++;
-    else if (key !== '\x0c') this.unsure = true;
+    else if (!ADDS_NOTHING.includes(key)) this.unsure = true;
     this.lastKey = key;
   }
 

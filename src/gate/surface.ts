@@ -10,7 +10,7 @@ export interface Surface {
   /** The program's locale is not UTF-8. */
   readonly asciiOnly: boolean;
   /** With `beforeTyping`, nothing in the result comes from an earlier look that could be out of date. */
-  observe(beforeTyping: boolean): Promise<Omit<Observation, 'idleBefore'>>;
+  observe(beforeTyping: boolean, idleBefore: Observation['idleBefore']): Promise<Observation>;
   /** Writes to the program's input at once. */
   type(input: string): void | Promise<void>;
   /** Keeps a person's keys back until the returned function is called. */

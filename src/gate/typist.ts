@@ -1,4 +1,4 @@
-import { abortable, pause } from '../home/waiting.js';
+import { abortable, pause, Scope } from '../home/waiting.js';
 import type { Letter, Outcome, Sink } from '../mail/sink.js';
 import { MAX_TYPED_BYTES, typedLine, type TypedLine } from '../protocol/typed-line.js';
 import type { Activity } from '../registry/presence.js';
@@ -11,6 +11,8 @@ import type { Surface } from './surface.js';
 const CANONICAL_LINE_BYTES = process.platform === 'linux' ? 4094 : 1022;
 /** Some changes raise no event, such as a process beginning to read, so held mail looks again this often. */
 const RECHECK_MS = 250;
+/** ...and with no mail waiting, this often. */
+const SLOW_RECHECK_MS = 1000;
 /** Output that never stops is looked at no more often than this. */
 const MIN_LOOK_MS = 10;
 const LINE_ECHO_MS = 500;
@@ -34,8 +36,9 @@ export class Typist implements Sink {
     private readonly options: TypistOptions,
   ) {}
 
-  /** Types the primer once the program is ready, whether or not mail comes. */
-  prime(stop: AbortSignal): void {
+  /** Follows the program's state, and types the primer once it is ready, whether or not mail comes. */
+  start(stop: AbortSignal): void {
+    void this.watch(stop).catch(() => undefined);
     const { primer } = this.options;
     if (!primer) return;
     this.primed = (async () => {
@@ -44,8 +47,20 @@ export class Typist implements Sink {
     })().catch(() => undefined);
   }
 
+  /** Costs nothing while the program is idle and silent. */
+  private async watch(stop: AbortSignal): Promise<void> {
+    while (!stop.aborted) {
+      const looked = new Scope(stop);
+      const changed = this.surface.changed.next(looked.signal);
+      const { state } = (await this.look()).verdict;
+      await (state === 'idle' ? changed : Promise.race([changed, pause(SLOW_RECHECK_MS, looked.signal)]));
+      looked.close();
+      await pause(RECHECK_MS, stop);
+    }
+  }
+
   async look(beforeTyping = false): Promise<{ observation: Observation; verdict: Verdict }> {
-    const observation = { ...(await this.surface.observe(beforeTyping)), idleBefore: this.idleBefore };
+    const observation = await this.surface.observe(beforeTyping, this.idleBefore);
     const verdict = this.typing ?? gate(observation);
     if (verdict.state === 'idle' && !this.typing && this.idleBefore !== 'with caret') {
       this.idleBefore = observation.screen.caret && !observation.lineMode.canonical ? 'with caret' : 'without caret';

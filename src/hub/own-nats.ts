@@ -1,5 +1,6 @@
 import { credsAuthenticator, type ConnectionOptions } from '@nats-io/transport-node';
 import { readFileSync } from 'node:fs';
+import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import { AgxError, messageOf } from '../protocol/errors.js';
 import type { Endpoint } from './hub.js';
 
@@ -35,14 +36,21 @@ function credentials(urls: URL[], env: NodeJS.ProcessEnv): ConnectionOptions {
   return env.AGX_HUB_TOKEN ? { token: env.AGX_HUB_TOKEN } : {};
 }
 
+function mismatch(urls: URL[], peer: PeerCertificate): Error | undefined {
+  const errors = urls.map(({ hostname }) => checkServerIdentity(hostname.replace(/^\[|\]$/g, ''), peer));
+  return errors.includes(undefined) ? undefined : errors[0];
+}
+
 /** The user's own NATS, from a comma list of URLs and the `AGX_HUB_*` variables. */
 export function ownNats(list: string, env: NodeJS.ProcessEnv): Endpoint {
   const urls = list.split(',').map((part) => parseUrl(part.trim()));
   const servers = urls.map((url) => `${url.hostname}:${url.port || 4222}`);
   const tls = { ca: fileFrom(env, 'AGX_HUB_CA'), cert: fileFrom(env, 'AGX_HUB_CERT'), key: fileFrom(env, 'AGX_HUB_KEY') };
   const needsTls = urls.some((url) => url.protocol === 'tls:') || Object.values(tls).some(Boolean);
+  // nats.js checks a server that is given by IP address against the name "localhost".
+  const identity = { checkServerIdentity: (_: string, peer: PeerCertificate) => mismatch(urls, peer) };
   return {
     address: urls.map((url, index) => `${url.protocol}//${servers[index]}`).join(','),
-    options: { servers, ...credentials(urls, env), ...(needsTls && { tls }) },
+    options: { servers, ...credentials(urls, env), ...(needsTls && { tls: { ...tls, ...identity } }) },
   };
 }

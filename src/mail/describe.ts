@@ -30,7 +30,8 @@ export async function hasExpired(hub: Hub, { ttl }: Envelope, time: number): Pro
   return ttl !== undefined && time + ttl <= (await hubNow(hub));
 }
 
-export const EXPIRED = 'its time to live ran out before delivery';
+export const DELETED_UNREAD = 'the recipient deleted it unread';
+const EXPIRED = 'its time to live ran out before delivery';
 
 /** The state of one mailbox at one moment. */
 class MailboxState {
@@ -63,7 +64,7 @@ class MailboxState {
     if (facts.has(seq, 'expired')) return { status: 'expired', reason: EXPIRED };
     if (seq <= this.cursor && !verdict.envelope?.quiet) return { status: 'delivered', reason: null };
     if (verdict.rejected !== undefined) return { status: 'rejected', reason: verdict.rejected };
-    if (facts.has(seq, 'deleted')) return { status: 'failed', reason: 'the recipient deleted it unread' };
+    if (facts.has(seq, 'deleted')) return { status: 'failed', reason: DELETED_UNREAD };
     if (await hasExpired(hub, verdict.envelope, time)) return { status: 'expired', reason: EXPIRED };
     if (verdict.envelope.quiet) return { status: 'queued', reason: 'quiet' };
     return { status: 'queued', reason: await (this.waiting ??= probe(hub, name).then(waitingReason)) };

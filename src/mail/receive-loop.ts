@@ -4,7 +4,7 @@ import type { Envelope } from '../protocol/envelope.js';
 import type { Machine } from '../registry/machine.js';
 import { Acknowledger } from './acknowledger.js';
 import { Bookmark } from './bookmark.js';
-import { hasExpired } from './describe.js';
+import { DELETED_UNREAD, hasExpired } from './describe.js';
 import { Intake, type Arrival } from './intake.js';
 import { toMessage } from './message.js';
 import { createQueue, dropQueue } from './queue.js';
@@ -92,6 +92,7 @@ export class ReceiveLoop {
       if (outcome.status === 'failed') await addFact(hub, name, stored.seq, 'failed', outcome.reason);
       return this.unreported.delete(envelope.id);
     }
+    if (intake.facts.has(stored.seq, 'deleted')) await addFact(hub, name, stored.seq, 'failed', DELETED_UNREAD);
     if (intake.isClosed(arrival)) return true;
     if (await hasExpired(hub, envelope, stored.time)) await addFact(hub, name, stored.seq, 'expired');
     else if (envelope.quiet) await addFact(hub, name, stored.seq, 'kept');

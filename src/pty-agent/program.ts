@@ -105,7 +105,8 @@ export class Program implements Surface {
     const screen = this.screen.view();
     const { mode } = this.settings;
     // Where a line is being read, even an answer to a dialog ends with Enter, which clears the draft.
-    const consumed = !mode.canonical && this.last !== undefined && obstacle({ ...this.last, screen, lineMode: mode })?.state === 'dialog';
+    const dialog = this.last !== undefined && obstacle({ ...this.last, screen, lineMode: mode })?.state === 'dialog';
+    const consumed = !mode.canonical && (dialog || this.last?.occupiedBy !== undefined);
     this.draft.press(Buffer.from(keys, 'latin1').toString(), screen, performance.now(), consumed);
     if (!consumed) this.keysTyped++;
     this.changed.notify();
@@ -140,7 +141,7 @@ export class Program implements Surface {
     return this.settings.mode;
   }
 
-  async observe(beforeTyping: boolean): Promise<Observation> {
+  async observe(beforeTyping: boolean, idleBefore: Observation['idleBefore']): Promise<Observation> {
     const { pid, path } = this.pty;
     const job = foregroundJob(pid);
     // An event loop is often caught awake, so a program that takes pastes is judged by its screen alone.
@@ -156,6 +157,7 @@ export class Program implements Surface {
       occupiedBy: job && job.pid !== pid ? basename(job.command[0] ?? 'a command') : undefined,
       personTyping: this.draft.isTyping(screen, now, lineMode.canonical),
       quietMs: this.unparsed > 0 ? 0 : now - this.lastOutputAt,
+      idleBefore,
       hasPrinted: this.chunks > 0,
       stillMs: now - this.cursorRow.since,
     });

@@ -74,7 +74,7 @@ export async function wrap(session: Session, options: WrapOptions): Promise<numb
     });
     const disconnect = connectConsole(program);
     const typist = new Typist(program, { alwaysNotice: options.deliver === 'notice', primer: options.bootstrap ? primerLetter(name) : undefined });
-    typist.prime(alive.signal);
+    typist.start(alive.signal);
     agent.serve(typist);
     const code = await program.pty.exited;
     const closing = agent.close();
@@ -82,6 +82,7 @@ export async function wrap(session: Session, options: WrapOptions): Promise<numb
     await program.screen.write('');
     await closing;
     disconnect();
+    await new Promise((resolve) => stdout.write('', resolve));
     return code;
   } finally {
     alive.close();

@@ -1,0 +1,5 @@
+// Reads its terminal in canonical mode, and appends each line to a file.
+import { appendFileSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+
+for await (const line of createInterface({ input: process.stdin, terminal: false })) appendFileSync(process.argv[2], `${line}\n`);
