@@ -1,6 +1,8 @@
-// Bundles the command into dist/. With --prefetch, also fetches nats-server, so that the tests need no network.
+// Builds the command and the library into dist/. With --prefetch, also fetches nats-server, so that the tests need no network.
 import { build } from 'esbuild';
+import { execFileSync } from 'node:child_process';
 import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { bundleOptions, root } from './bundle-options.mjs';
 
@@ -23,6 +25,12 @@ async function prefetchServer() {
   });
 }
 
+function buildLibrary() {
+  // `npm run typecheck` checks the types; this only emits.
+  execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '-p', 'tsconfig.library.json'], { cwd: root, stdio: 'inherit' });
+}
+
+buildLibrary();
 const { metafile } = await build({ ...bundleOptions, entryPoints: ['src/cli/main.ts'], outfile: 'dist/agx.cjs', banner: { js: '#!/usr/bin/env node' }, metafile: true });
 chmodSync(join(root, 'dist/agx.cjs'), 0o755);
 writeLicences(Object.keys(metafile.inputs));

@@ -39,3 +39,8 @@ export function count(text: string): number {
 export function list(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').map((item) => item.trim())];
 }
+
+export function port(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError('Give a port from 0 to 65535; 0 takes any free one.');
+  return Number(text);
+}

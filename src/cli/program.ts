@@ -2,11 +2,14 @@ import { Command, CommanderError } from 'commander';
 import { AgxError, messageOf, type ErrorCode } from '../protocol/errors.js';
 import { printable } from '../protocol/printable.js';
 import { agentCommands } from './commands/agent.js';
+import { bridgeCommands } from './commands/bridge.js';
+import { helpCommands } from './commands/help.js';
 import { hubCommands } from './commands/hub.js';
 import { nameCommands } from './commands/names.js';
 import { readCommands } from './commands/read.js';
 import { sendCommands } from './commands/send.js';
 import { setupCommands } from './commands/setup.js';
+import { streamCommands } from './commands/stream.js';
 import { Context, Interrupted, type GlobalOptions } from './context.js';
 import { addGlobalOptions } from './define.js';
 import type { Io } from './io.js';
@@ -14,7 +17,7 @@ import type { Io } from './io.js';
 /** Set by the build. */
 declare const AGX_VERSION: string;
 
-const FAMILIES = [sendCommands, readCommands, agentCommands, nameCommands, hubCommands, setupCommands];
+const FAMILIES = [sendCommands, readCommands, streamCommands, agentCommands, bridgeCommands, nameCommands, hubCommands, setupCommands, helpCommands];
 const EXIT_CODES: Record<ErrorCode, number> = { failed: 1, invalid: 2, not_found: 3, unreachable: 4, denied: 4, refused: 5, timeout: 124 };
 
 function everyCommand(command: Command): Command[] {
@@ -31,7 +34,8 @@ export function buildProgram(context: Context): Command {
     .showHelpAfterError('Add --help to see the usage.')
     .configureOutput({ writeOut: (text) => stdout.write(text), writeErr: (text) => stderr.write(printable(text)) })
     .hook('preAction', (_, action) => {
-      context.options = action.optsWithGlobals<GlobalOptions>();
+      const { from, ...options } = action.optsWithGlobals<GlobalOptions & { from?: string }>();
+      context.options = { as: options.as ?? from, hub: options.hub, json: options.json };
     });
   for (const define of FAMILIES) define(program, context);
   // On every command, so that they may stand before or after its name.

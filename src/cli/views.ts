@@ -1,4 +1,4 @@
-import type { AgentInfo } from '../client/agents.js';
+import type { AgentInfo } from '../client/types.js';
 import { hubNow } from '../hub/clock.js';
 import type { Message, Receipt } from '../mail/message.js';
 import { formatDuration } from '../protocol/duration.js';

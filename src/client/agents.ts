@@ -5,22 +5,9 @@ import { AgxError } from '../protocol/errors.js';
 import { parseAllowList, parseName } from '../protocol/names.js';
 import { allClaims, claimName, claimOf, releaseName, type Claim } from '../registry/claims.js';
 import { probe, seenLately, type Live } from '../registry/presence.js';
+import { listRzAgents, removeRzEntry } from '../rz/registry.js';
 import type { Session } from './session.js';
-
-export interface AgentInfo {
-  name: string;
-  machine: string | null;
-  /** What holds the name, such as `pty` or `person`. */
-  type: string;
-  online: boolean;
-  /** `offline`, or what the running agent reports, such as `idle`. */
-  state: string;
-  permanent: boolean;
-  unread: number;
-  tags: string[];
-  pid: number | null;
-  cwd: string | null;
-}
+import type { AgentInfo } from './types.js';
 
 function toInfo({ name, machine, type, permanent, tags }: Claim, live: Live | undefined, unread: number): AgentInfo {
   return { name, machine, type, online: Boolean(live), state: live?.state ?? 'offline', permanent, unread, tags, pid: live?.pid ?? null, cwd: live?.cwd ?? null };
@@ -40,18 +27,13 @@ async function describeClaims(hub: Hub, claims: Claim[]): Promise<AgentInfo[]> {
 
 /** Every name that is held, in alphabetical order. */
 export function listAgents(session: Session, signal?: AbortSignal): Promise<AgentInfo[]> {
-  return session.link.use(async (hub) => describeClaims(hub, await allClaims(hub)), { signal });
-}
-
-export function ping(session: Session, agent: string): Promise<Live & { name: string; ms: number }> {
-  const name = parseName(agent);
   return session.link.use(async (hub) => {
-    const began = performance.now();
-    const live = await probe(hub, name);
-    if (live) return { name, ...live, ms: Math.round((performance.now() - began) * 10) / 10 };
-    const why = (await claimOf(hub, name)) ? `${name} is not online` : `no agent is named ${name}`;
-    throw new AgxError('not_found', `${why}: agx ps shows who is`);
-  });
+    const [ours, theirs] = await Promise.all([allClaims(hub).then((claims) => describeClaims(hub, claims)), session.mayHaveRz ? listRzAgents(hub) : []]);
+    const rz = theirs.map(({ name, online, permanent, tags }): AgentInfo => {
+      return { name: name.toLowerCase(), machine: null, type: 'rz', online, state: online ? 'unknown' : 'offline', permanent, unread: 0, tags, pid: null, cwd: null };
+    });
+    return [...ours, ...rz.filter(({ name }) => !ours.some((agent) => agent.name === name))].sort((a, b) => (a.name < b.name ? -1 : 1));
+  }, { signal });
 }
 
 function refuseIfRunning(session: Session, name: string): void {
@@ -82,6 +64,7 @@ export function deregister(session: Session, agent: string, force = false): Prom
     }
     await releaseName(hub, name, (current) => current.machine === claim.machine);
     await dropQueue(hub, name);
+    if (session.mayHaveRz) await removeRzEntry(hub, name);
     return name;
   });
 }

@@ -1,24 +1,19 @@
 import { pause, poll, Scope } from '../home/waiting.js';
 import { announceAsking } from '../mail/asking.js';
 import { describe } from '../mail/describe.js';
-import { lastSequence, watchMail } from '../mail/lookup.js';
+import { findMessage, lastSequence, watchMail } from '../mail/lookup.js';
 import { neverArrives, type Message, type Receipt, type Sent } from '../mail/message.js';
 import { parseStored } from '../mail/verify.js';
 import { formatDuration } from '../protocol/duration.js';
-import { newId } from '../protocol/envelope.js';
 import { AgxError, hasCode } from '../protocol/errors.js';
 import { markRead, receipt } from './reading.js';
+import { idFor } from './sending.js';
 import type { Session } from './session.js';
+import type { WaitOptions } from './types.js';
 
 export const DEFAULT_WAIT_MS = 60_000;
 /** How often a wait for a reply checks that the question can still arrive. */
 const DOOM_CHECK_MS = 500;
-
-export interface WaitOptions {
-  /** 60 s by default. */
-  timeoutMs?: number;
-  signal?: AbortSignal;
-}
 
 function stateOf({ status, reason }: Receipt): string {
   return reason ? `${status}: ${reason}` : status;
@@ -58,9 +53,11 @@ function firstReply(session: Session, id: string, afterSeq: number, stop: AbortS
 }
 
 /** Calls `post` with the id to send under, and waits for the first reply to that message. */
-export async function askWith(session: Session, post: (id: string) => Promise<Sent>, { timeoutMs = DEFAULT_WAIT_MS, signal }: WaitOptions): Promise<{ sent: Sent; reply: Message }> {
-  const id = newId();
-  const afterSeq = await session.link.use(lastSequence, { signal });
+export async function askWith(session: Session, post: (id: string) => Promise<Sent>, options: WaitOptions & { idempotencyKey?: string }): Promise<{ sent: Sent; reply: Message }> {
+  const { timeoutMs = DEFAULT_WAIT_MS, signal, idempotencyKey } = options;
+  const id = idFor(session, idempotencyKey);
+  // A retry may find its question answered already.
+  const afterSeq = await session.link.use(async (hub) => (idempotencyKey && (await findMessage(hub, session.machine, id, [{}]))?.seq) || lastSequence(hub), { signal });
   const waiting = new Scope(signal);
   // Listening starts before the question is sent: the answer may come at once.
   const answer = firstReply(session, id, afterSeq, waiting.signal);

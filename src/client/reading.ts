@@ -7,13 +7,7 @@ import { addFact } from '../mail/receipts.js';
 import { AgxError } from '../protocol/errors.js';
 import { parseName } from '../protocol/names.js';
 import type { Identity, Session } from './session.js';
-
-export interface InboxOptions {
-  unread?: boolean;
-  /** Only the newest this many. */
-  limit?: number;
-  signal?: AbortSignal;
-}
+import type { InboxOptions } from './types.js';
 
 function noSuchMessage(id: string, where: string): AgxError {
   return new AgxError('not_found', `there is no message ${id} ${where}: agx inbox and agx log list them`);
@@ -47,7 +41,7 @@ async function findAnywhere(session: Session, hub: Hub, me: Identity, id: string
 async function belongsInInbox(hub: Hub, me: Identity, described: Described, unreadOnly = false): Promise<boolean> {
   await settle(hub, me, described);
   const { status, read: isRead } = described.message;
-  return !described.deleted && status !== 'rejected' && status !== 'expired' && !(unreadOnly && isRead);
+  return !described.deleted && described.envelope?.rz?.direction !== 'out' && status !== 'rejected' && status !== 'expired' && !(unreadOnly && isRead);
 }
 
 /** Listing marks nothing as read. */
@@ -114,6 +108,21 @@ export interface Position {
 
 export function currentPosition(session: Session): Promise<Position> {
   return session.link.use(async (hub) => ({ epoch: hub.epoch, seq: await lastSequence(hub) }));
+}
+
+/** Just before the caller's oldest unread message, or the present if there is none. */
+export function unreadPosition(session: Session): Promise<Position> {
+  return session.use(async (hub, me) => {
+    const last = await lastSequence(hub);
+    const [oldest] = await listMessages(hub, session.machine, { within: { to: me.name }, keep: (described) => belongsInInbox(hub, me, described, true) });
+    return { epoch: hub.epoch, seq: oldest ? oldest.seq - 1 : last };
+  });
+}
+
+/** The latest messages that a name has sent, to anyone. */
+export function sentBy(session: Session, name: string, limit: number): Promise<Message[]> {
+  const listing = { within: { from: parseName(name) }, limit, keep: ({ message }: Described) => message.status !== 'rejected' };
+  return session.link.use(async (hub) => (await listMessages(hub, session.machine, listing)).map(({ message }) => message));
 }
 
 export interface Following {

@@ -1,16 +1,17 @@
-import { abortable, Scope } from '../home/waiting.js';
-import { dropQueue } from '../mail/queue.js';
+import { abortable, poll, Scope } from '../home/waiting.js';
+import { dropQueue, queueInfo } from '../mail/queue.js';
 import { ReceiveLoop } from '../mail/receive-loop.js';
 import type { Sink } from '../mail/sink.js';
 import { messageOf } from '../protocol/errors.js';
 import { parseAllowList, parseName } from '../protocol/names.js';
 import { Lease, type Terms } from '../registry/lease.js';
 import type { Activity } from '../registry/presence.js';
-import { send } from './sending.js';
+import { RzIntake } from '../rz/intake.js';
+import { answer } from './sending.js';
 import type { Session } from './session.js';
 
-/** A hub that does not answer must not keep an agent from exiting. */
-const FAREWELL_MS = 2000;
+/** A hub that does not answer must not hold up an exit or a health check. */
+const HUB_ANSWER_MS = 2000;
 
 export interface AgentSpec {
   name: string;
@@ -19,6 +20,8 @@ export interface AgentSpec {
   tags?: string[];
   /** `name` or `name@machine`. Mail from anyone else is rejected. */
   allow?: string[];
+  /** Also take what rz publishes for this name, marked unverified. */
+  acceptUnsigned?: boolean;
   cwd?: string;
   /** Hears why mail cannot flow, and undefined when it flows again. */
   onTrouble?: (trouble: string | undefined) => void;
@@ -30,9 +33,10 @@ export class RunningAgent {
   /** Acts under the agent's name. */
   readonly session: Session;
   /** Why mail cannot flow now. */
-  trouble: string | undefined = 'connecting';
+  private trouble: string | undefined = 'connecting';
   private readonly stopping = new Scope();
   private readonly lease: Lease;
+  private readonly rz?: RzIntake;
   private sink?: Sink;
   private running?: Promise<unknown>;
   private closed?: Promise<void>;
@@ -43,22 +47,44 @@ export class RunningAgent {
     this.session = session.as(this.name);
     const terms: Terms = { name: this.name, type, permanent, tags: tags.map((tag) => parseName(tag, 'tag')), allow: allow && parseAllowList(allow) };
     this.lease = new Lease(session.machine, terms, async () => ({ ...(await this.activity()), cwd }));
+    this.rz = spec.acceptUnsigned ? new RzIntake(session.machine, { ...terms, name: spec.name }) : undefined;
   }
 
   /** Takes the name, or throws and holds nothing. Mail flows once `serve` is called. */
   static async claim(session: Session, spec: AgentSpec): Promise<RunningAgent> {
     const agent = new RunningAgent(session, spec);
     try {
-      await session.link.use(agent.lease.establish);
+      await session.link.use(async (hub) => {
+        await agent.lease.establish(hub);
+        await agent.rz?.enrol(hub);
+      });
       return agent;
     } catch (error) {
-      agent.lease.dispose();
+      await agent.close();
       throw error;
     }
   }
 
+  /** Aborts when the agent begins to close. */
+  get stopped(): AbortSignal {
+    return this.stopping.signal;
+  }
+
   async activity(): Promise<Activity> {
     return (await this.sink?.activity()) ?? { state: 'starting', reason: 'starting' };
+  }
+
+  /** Why mail cannot flow, having asked the hub just now: a frozen one still looks connected. */
+  async checkFlow(): Promise<string | undefined> {
+    const hub = this.session.link.current;
+    if (this.trouble || !hub) return this.trouble ?? 'the connection to the hub was lost';
+    const asking = abortable(queueInfo(hub, this.name), AbortSignal.timeout(HUB_ANSWER_MS));
+    return asking.then((queue) => (queue ? undefined : 'the mailbox is being set up again'), () => `the hub at ${hub.address} does not answer`);
+  }
+
+  /** Waits a little for mail to flow, so that what is said next about the agent is true. */
+  async untilFlowing(): Promise<void> {
+    await poll(() => this.trouble !== 'connecting', HUB_ANSWER_MS);
   }
 
   private setTrouble(trouble: string | undefined): void {
@@ -72,10 +98,10 @@ export class RunningAgent {
     const stop = this.stopping.signal;
     const loop = new ReceiveLoop(session.machine, {
       name,
-      allow: lease.terms.allow,
+      policy: { allow: lease.terms.allow, refuseUnsigned: !this.spec.acceptUnsigned },
       sink,
       stop,
-      answerPing: ({ from, id }) => send(session, from, { kind: 'pong' }, { ref: id }),
+      answerPing: (ping) => answer(session, ping, { kind: 'pong' }),
     });
     this.sink = sink;
     const onTrouble = (error: unknown): void => this.setTrouble(messageOf(error));
@@ -85,7 +111,9 @@ export class RunningAgent {
       await lease.establish(hub);
       return loop.run(hub, signal, () => this.setTrouble(undefined));
     }, stop, onTrouble);
-    this.running = Promise.allSettled([online, receiving]).then(() => loop.close());
+    const { rz } = this;
+    const importing = rz && session.link.persist((hub, signal) => lease.establish(hub).then(() => rz.run(hub, signal)), stop, () => undefined);
+    this.running = Promise.allSettled([online, receiving, importing]).then(() => loop.close());
   }
 
   /** Finishes the delivery in flight, goes offline, and frees a temporary name. */
@@ -98,10 +126,10 @@ export class RunningAgent {
     await this.running;
     const hub = this.session.link.current;
     const resign = async (): Promise<void> => {
-      if (hub && (await this.lease.resign(hub))) await dropQueue(hub, this.name);
+      if (hub && (await this.lease.resign(hub))) await Promise.all([dropQueue(hub, this.name), this.rz?.withdraw(hub)]);
     };
     // Without the hub, a temporary name lapses by itself.
-    await abortable(resign(), AbortSignal.timeout(FAREWELL_MS)).catch(() => undefined);
+    await abortable(resign(), AbortSignal.timeout(HUB_ANSWER_MS)).catch(() => undefined);
     this.lease.dispose();
   }
 }

@@ -1,60 +1,59 @@
-import { distance } from 'fastest-levenshtein';
+import { createHmac } from 'node:crypto';
 import type { Hub } from '../hub/hub.js';
 import type { Link } from '../hub/link.js';
-import { sharedLookup } from '../hub/per-hub.js';
-import type { Described } from '../mail/describe.js';
+import { HANDED_TO_RZ, type Described } from '../mail/describe.js';
 import { findMessage } from '../mail/lookup.js';
 import type { Sent } from '../mail/message.js';
 import { publish } from '../mail/publish.js';
-import { addFact } from '../mail/receipts.js';
-import { buildEnvelope, chat, MAX_SUBJECT_LENGTH, newId, textOf, type Envelope, type Kind } from '../protocol/envelope.js';
+import { recordReply } from '../mail/receipts.js';
+import type { Letter } from '../mail/sink.js';
+import { buildEnvelope, chat, idFromBytes, MAX_SUBJECT_LENGTH, newId, textOf, type Kind } from '../protocol/envelope.js';
 import { AgxError } from '../protocol/errors.js';
 import { parseName } from '../protocol/names.js';
 import { checkText } from '../protocol/text.js';
-import { allClaims, claimEntry } from '../registry/claims.js';
 import { probe, waitingReason } from '../registry/presence.js';
+import { publishToRz } from '../rz/wire.js';
 import { listAgents } from './agents.js';
 import { findReceived } from './reading.js';
-import { REGISTRY_CACHE_MS, type Identity, type Session } from './session.js';
-
-export interface SendOptions {
-  subject?: string;
-  /** The id of the message that this one answers. */
-  ref?: string;
-  /** It expires if it is not delivered within this time. */
-  ttlMs?: number;
-  /** For the inbox only: wakes nobody. */
-  quiet?: boolean;
-  /** Fail with `not_found`, and store nothing, unless the recipient is online. */
-  requireOnline?: boolean;
-  signal?: AbortSignal;
-}
+import { rzRecipient, unknownNameWarning } from './recipient.js';
+import type { Identity, Session } from './session.js';
+import type { SendOptions } from './types.js';
 
 export interface PostOptions extends SendOptions {
-  /** Chosen by a caller that must know it beforehand, or that may retry. */
+  /** Chosen by a caller that must know it beforehand. */
   id?: string;
   onWarning?: (warning: string) => void;
 }
 
 export type Content = string | Kind;
 
-const recipientEntry = sharedLookup(claimEntry, REGISTRY_CACHE_MS);
+/** The message that a new one answers. */
+type Parent = Pick<Described, 'seq' | 'envelope' | 'message'>;
+
+/** Who gets the message, and what it answers. */
+type Route = (hub: Hub, me: Identity) => Promise<{ to: string; parent?: Parent }>;
 
 function checkContent(session: Session, content: Content, { subject }: SendOptions): Kind {
   const kind = typeof content === 'object' && content !== null ? content : chat(content);
-  const text = kind === content ? textOf(kind) || kind.kind : (content as string);
-  checkText(text, session.home.config.max_text_bytes);
+  checkText(kind.kind === 'chat' ? textOf(kind) : textOf(kind) || kind.kind, session.home.config.max_text_bytes);
   if (subject !== undefined && subject.length > MAX_SUBJECT_LENGTH) {
     throw new AgxError('invalid', `the subject is too long: the limit is ${MAX_SUBJECT_LENGTH} characters`);
   }
   return kind;
 }
 
-async function unknownNameWarning(hub: Hub, to: string): Promise<string> {
-  const names = (await allClaims(hub)).map(({ name }) => ({ name, apart: name.startsWith(to) ? 1 : distance(name, to) }));
-  const near = names.filter(({ apart }) => apart <= Math.max(2, to.length / 3)).sort((a, b) => a.apart - b.apart).slice(0, 3);
-  const hint = near.length > 0 ? ` Did you mean ${near.map(({ name }) => name).join(' or ')}?` : '';
-  return `no agent named ${to} has ever been seen; the message waits until one starts.${hint}`;
+/** A key always gives the same id, so the hub itself remembers it; nobody else can guess that id. */
+export function idFor(session: Session, idempotencyKey: string | undefined): string {
+  if (idempotencyKey === undefined) return newId();
+  return idFromBytes(createHmac('sha256', session.machine.key.secretKey).update(`agx-id\n${session.caller ?? ''}\n${idempotencyKey}`).digest());
+}
+
+async function earlierSend(session: Session, hub: Hub, id: string, to: string, kind: Kind): Promise<Sent | undefined> {
+  const earlier = (await findMessage(hub, session.machine, id, [{}]))?.message;
+  if (earlier && (earlier.to !== to || earlier.text !== textOf(kind))) {
+    throw new AgxError('refused', `that idempotency key was used for a different message, ${id}: use a new key`);
+  }
+  return earlier && { id, to, status: earlier.status, reason: earlier.reason };
 }
 
 const lastInLine = new WeakMap<Link, Promise<void>>();
@@ -68,33 +67,30 @@ function takeTurn(link: Link): { mine: Promise<void>; done: () => void } {
   return { mine, done };
 }
 
-/** Who gets the message, and what it answers. */
-type Route = (hub: Hub, me: Identity) => Promise<{ to: string; parent?: Described }>;
-
-async function recordReply(hub: Hub, { mailbox, seq, message }: Described): Promise<void> {
-  await Promise.all([message.read || addFact(hub, mailbox, seq, 'read'), addFact(hub, mailbox, seq, 'replied')]);
-}
-
 async function post(session: Session, route: Route, content: Content, options: PostOptions): Promise<Sent> {
   const kind = checkContent(session, content, options);
-  const { id = newId(), subject, ttlMs: ttl, quiet, onWarning } = options;
+  const { idempotencyKey, id = idFor(session, idempotencyKey), subject, ttlMs: ttl, quiet, onWarning } = options;
   const turn = takeTurn(session.link);
   const attempt = async (hub: Hub, me: Identity): Promise<Sent> => {
     const { to, parent } = await route(hub, me);
+    const earlier = idempotencyKey === undefined ? undefined : await earlierSend(session, hub, id, to, kind);
+    if (earlier) return earlier;
     const live = probe(hub, to).catch(() => undefined);
-    if (options.requireOnline && !(await live)) throw new AgxError('not_found', `${to} is not online, so nothing was sent: agx ps shows who is`);
+    const rz = await rzRecipient(session, hub, to, parent?.envelope);
+    if (options.requireOnline && !(rz?.online || (await live))) throw new AgxError('not_found', `${to} is not online, so nothing was sent: agx ps shows who is`);
     const answers = { ref: parent?.message.id ?? options.ref, thread: parent?.message.thread };
-    const envelope: Envelope = buildEnvelope({ id, from: me.name, to, kind, machine: me.machine, subject, ttl, quiet: quiet || undefined, ...answers });
+    const fields = { id, from: me.name, to, kind, machine: me.machine, subject, ttl, quiet: quiet || undefined, ...answers };
+    const envelope = session.machine.key.sign(buildEnvelope({ ...fields, rz: rz && { direction: 'out' } }));
     await turn.mine;
-    const stored = publish(hub, session.machine.key.sign(envelope));
+    options.signal?.throwIfAborted();
+    if (rz) await publishToRz(hub, rz.name, envelope, parent?.envelope);
+    const stored = publish(hub, envelope);
     turn.done();
     const [, recipient] = await Promise.all([stored, live]);
     // The message is safe from here on, so nothing below may turn the send into a failure.
-    await (async () => {
-      if (parent?.mailbox === me.name && parent.message.from === to) await recordReply(hub, parent);
-      else if (onWarning && !recipient && !(await recipientEntry(hub, to))) onWarning(await unknownNameWarning(hub, to));
-    })().catch(() => undefined);
-    return { id, to, status: 'queued', reason: quiet ? 'quiet' : waitingReason(recipient) };
+    if (parent?.message.to === me.name && parent.message.from === to) await recordReply(hub, parent).catch(() => undefined);
+    else if (onWarning && !recipient && !rz) await unknownNameWarning(hub, to).then((warning) => warning && onWarning(warning), () => undefined);
+    return { id, to, status: 'queued', reason: rz ? HANDED_TO_RZ : quiet ? 'quiet' : waitingReason(recipient) };
   };
   return session.use(attempt, options.signal).finally(turn.done);
 }
@@ -116,6 +112,12 @@ export async function reply(session: Session, id: string, content: Content, opti
   return post(session, route, content, options);
 }
 
+/** A sink's own reply to a letter. It is sent once, however often the letter comes. */
+export function answer(session: Session, letter: Letter, content: Content): Promise<Sent> {
+  const id = idFor(session, `answer to ${letter.envelope.id}`);
+  return post(session, () => Promise.resolve({ to: letter.message.from, parent: letter }), content, { id });
+}
+
 /** To every other agent that is online or permanent. People are left out. */
 export async function broadcast(session: Session, content: Content, options: PostOptions = {}): Promise<Sent[]> {
   checkContent(session, content, options);
@@ -123,5 +125,6 @@ export async function broadcast(session: Session, content: Content, options: Pos
   const agents = await listAgents(session, options.signal);
   const recipients = agents.filter((agent) => agent.name !== name && agent.type !== 'person' && (agent.online || (agent.permanent && !options.requireOnline)));
   if (recipients.length === 0) throw new AgxError('not_found', 'there is no other agent to broadcast to: start one with agx agent');
-  return Promise.all(recipients.map((agent) => send(session, agent.name, content, { ...options, requireOnline: false })));
+  const keyFor = (to: string): string | undefined => options.idempotencyKey && `${options.idempotencyKey} to ${to}`;
+  return Promise.all(recipients.map(({ name: to }) => send(session, to, content, { ...options, requireOnline: false, idempotencyKey: keyFor(to) })));
 }

@@ -50,6 +50,11 @@ export class Session {
     return this.machine.home;
   }
 
+  /** rz cannot log in to a managed hub, so only the user's own NATS is searched for it. */
+  get mayHaveRz(): boolean {
+    return this.link.target.kind === 'own';
+  }
+
   /** Another caller on the same link. */
   as(name: string | undefined): Session {
     return name === this.caller ? this : new Session(this.link, this.machine, name);

@@ -8,6 +8,10 @@ export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
   await delay(Math.min(ms, MAX_TIMER_MS), undefined, { signal }).catch(() => undefined);
 }
 
+export async function untilAborted(signal: AbortSignal): Promise<void> {
+  while (!signal.aborted) await pause(Infinity, signal);
+}
+
 /** The first truthy result of `check`, or undefined when the time is up. For conditions that raise no event. */
 export async function poll<T>(check: () => T | Promise<T>, timeoutMs: number, signal?: AbortSignal): Promise<T | undefined> {
   const deadline = performance.now() + timeoutMs;

@@ -76,3 +76,18 @@ export function liveSubject(name: string): string {
 export function askingSubject(id: string): string {
   return `agx.asking.${id}`;
 }
+
+/** rz 1.2's own layout, which agx touches only to exchange mail with it. */
+export const RZ = {
+  bucket: 'rz-agents',
+  registryStream: 'KV_rz-agents',
+  registrySubject: (key: string): string => `$KV.rz-agents.${key}`,
+  subject: (name: string): string => `agent.${name}`,
+  stream: (name: string): string => `RZ_${name.replace(/[.-]/g, '_')}`,
+  consumer: (name: string): string => `rz_${name.replaceAll('.', '_')}`,
+};
+
+/** Where bytes from rz that are no message are kept, so that the log shows them as rejected. */
+export function unreadableSubject(to: string, id: string): string {
+  return mailFilter({ to, id, from: 'rz', thread: id });
+}

@@ -31,6 +31,7 @@ export async function hasExpired(hub: Hub, { ttl }: Envelope, time: number): Pro
 }
 
 export const DELETED_UNREAD = 'the recipient deleted it unread';
+export const HANDED_TO_RZ = 'handed to rz, which gives no receipts';
 const EXPIRED = 'its time to live ran out before delivery';
 
 /** The state of one mailbox at one moment. */
@@ -62,6 +63,7 @@ class MailboxState {
     if (facts.has(seq, 'read')) return { status: 'read', reason: null };
     if (facts.has(seq, 'failed')) return { status: 'failed', reason: await reasonOf(hub, name, seq, 'failed') };
     if (facts.has(seq, 'expired')) return { status: 'expired', reason: EXPIRED };
+    if (verdict.rejected === undefined && verdict.envelope.rz?.direction === 'out') return { status: 'queued', reason: HANDED_TO_RZ };
     if (seq <= this.cursor && !verdict.envelope?.quiet) return { status: 'delivered', reason: null };
     if (verdict.rejected !== undefined) return { status: 'rejected', reason: verdict.rejected };
     if (facts.has(seq, 'deleted')) return { status: 'failed', reason: DELETED_UNREAD };

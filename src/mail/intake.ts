@@ -62,7 +62,8 @@ export class Intake {
     const { hub, name, session } = this;
     const { envelope, rejected } = await this.verify(arrival.stored);
     if (rejected === undefined) {
-      arrival.envelope = envelope;
+      // A record of mail that went to rz is not delivered again if the name moves to agx.
+      if (envelope.rz?.direction !== 'out') arrival.envelope = envelope;
       const deadline = (await isAwaited(hub, envelope.ref)) ? performance.now() + ASKER_GRACE_MS : 0;
       while (performance.now() < deadline && !this.isClosed(arrival) && !session.signal.aborted) {
         await this.changed.next(session.signal, deadline - performance.now());

@@ -1,5 +1,4 @@
-import { textOf, type Envelope } from '../protocol/envelope.js';
-import type { MailAddress } from '../hub/layout.js';
+import { isUnverified, textOf, type Envelope } from '../protocol/envelope.js';
 
 export const STATUSES = ['spooled', 'queued', 'delivered', 'read', 'replied', 'rejected', 'failed', 'expired'] as const;
 export type Status = (typeof STATUSES)[number];
@@ -46,11 +45,12 @@ export function neverArrives(status: Status): boolean {
 export function toMessage(envelope: Envelope, stored: number, standing: Standing): Message {
   const { id, from, machine, to, kind, subject = null, ts, ref = null, thread = id } = envelope;
   const body = kind.kind === 'chat' ? {} : { body: kind.body ?? null };
-  return { id, from, machine, to, kind: kind.kind, subject, text: textOf(kind), ...body, ts, stored: Math.floor(stored), ref, thread, ...standing };
+  const message = { id, from, machine, to, kind: kind.kind, subject, text: textOf(kind), ...body, ts, stored: Math.floor(stored), ref, thread, ...standing };
+  return isUnverified(envelope) ? { ...message, machine: null, verified: false } : message;
 }
 
 /** Stands for bytes that are no envelope, so that the log can show them. */
-export function malformedMessage({ id, from, to }: MailAddress, time: number, standing: Standing): Message {
+export function malformedMessage({ id, from, to }: Pick<Message, 'id' | 'from' | 'to'>, time: number, standing: Standing): Message {
   const stored = Math.floor(time);
   return { id, from, machine: null, to, kind: 'malformed', subject: null, text: '', ts: stored, stored, ref: null, thread: id, ...standing };
 }

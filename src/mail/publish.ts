@@ -1,4 +1,4 @@
-import { API, isApiError } from '../hub/failures.js';
+import { API, ignoring } from '../hub/failures.js';
 import type { Hub } from '../hub/hub.js';
 import { mailSubject } from '../hub/layout.js';
 import type { Envelope } from '../protocol/envelope.js';
@@ -8,21 +8,20 @@ import { formatLine } from '../protocol/line.js';
 /** Headers count towards a server's maximum payload, and a publish over it closes the connection. */
 const HEADER_ROOM = 128;
 
-/**
- * Resolves once the hub has the message on disk, with whether this call stored it. Its subject holds its id
- * and must be unused, so a retry can never store it twice.
- */
-export async function publish(hub: Hub, envelope: Envelope): Promise<boolean> {
-  const data = Buffer.from(formatLine(envelope));
+export function checkPayload(hub: Hub, data: Uint8Array): void {
   const limit = (hub.nc.info?.max_payload ?? Infinity) - HEADER_ROOM;
   if (data.length > limit) {
     throw new AgxError('refused', `the message is too large for this hub: ${data.length} bytes, and its limit is ${limit}. Send less, or raise the server's max_payload`);
   }
-  try {
-    await hub.js.publish(mailSubject(envelope), data, { expect: { lastSubjectSequence: 0 } });
-    return true;
-  } catch (error) {
-    if (isApiError(error, API.wrongLastSequence)) return false;
-    throw error;
-  }
+}
+
+/** Stores `data` unless the subject has a message already. */
+export async function publishOnce(hub: Hub, subject: string, data: Uint8Array): Promise<void> {
+  checkPayload(hub, data);
+  await hub.js.publish(subject, data, { expect: { lastSubjectSequence: 0 } }).catch(ignoring(API.wrongLastSequence));
+}
+
+/** Resolves once the hub has the message. Its subject holds its id, so a retry can never store it twice. */
+export function publish(hub: Hub, envelope: Envelope): Promise<void> {
+  return publishOnce(hub, mailSubject(envelope), Buffer.from(formatLine(envelope)));
 }

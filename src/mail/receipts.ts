@@ -81,3 +81,7 @@ export function watchReceipts(hub: Hub, name: string | undefined, signal: AbortS
   });
   signal.addEventListener('abort', () => subscription.unsubscribe());
 }
+
+export async function recordReply(hub: Hub, { seq, message }: { seq: number; message: { to: string; read: boolean } }): Promise<void> {
+  await Promise.all([message.read || addFact(hub, message.to, seq, 'read'), addFact(hub, message.to, seq, 'replied')]);
+}

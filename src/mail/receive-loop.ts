@@ -10,13 +10,13 @@ import { toMessage } from './message.js';
 import { createQueue, dropQueue } from './queue.js';
 import { addFact, writeCursor } from './receipts.js';
 import type { Letter, Outcome, Sink } from './sink.js';
-import { verify } from './verify.js';
+import { verify, type Policy } from './verify.js';
 
 export interface Recipient {
   name: string;
-  allow?: string[];
+  policy: Policy;
   sink: Sink;
-  answerPing(ping: Envelope): Promise<unknown>;
+  answerPing(ping: Letter): Promise<unknown>;
   /** Aborts when the agent shuts down. */
   stop: AbortSignal;
 }
@@ -39,10 +39,10 @@ export class ReceiveLoop {
 
   /** Serves one connection, and throws when that ends. */
   async run(hub: Hub, signal: AbortSignal, onFlowing: () => void): Promise<never> {
-    const { name, allow } = this.recipient;
+    const { name, policy } = this.recipient;
     const session = new Scope(signal);
     const acknowledger = new Acknowledger(hub, name, (error) => session.abort(error));
-    const intake = new Intake(hub, name, session, (stored) => verify(hub, this.machine, stored, { allow }));
+    const intake = new Intake(hub, name, session, (stored) => verify(hub, this.machine, stored, policy));
     const pass = (arrival: Arrival): void => {
       intake.arrivals.shift();
       intake.facts.forgetThrough(arrival.stored.seq);
@@ -96,14 +96,14 @@ export class ReceiveLoop {
     if (intake.isClosed(arrival)) return true;
     if (await hasExpired(hub, envelope, stored.time)) await addFact(hub, name, stored.seq, 'expired');
     else if (envelope.quiet) await addFact(hub, name, stored.seq, 'kept');
-    else if (envelope.kind.kind === 'ping') await this.recipient.answerPing(envelope);
+    else if (envelope.kind.kind === 'ping') await this.recipient.answerPing(this.letter({ ...arrival, envelope }));
     else return false;
     return true;
   }
 
   private letter({ envelope, stored }: Deliverable): Letter {
     const message = toMessage(envelope, stored.time, { read: false, verified: true, status: 'queued', reason: null });
-    return { envelope, message: stored.seq <= this.bookmark.tried ? { ...message, redelivered: true } : message };
+    return { seq: stored.seq, envelope, message: stored.seq <= this.bookmark.tried ? { ...message, redelivered: true } : message };
   }
 
   /** Returns false if the message was read or deleted while the sink was not ready for it. */

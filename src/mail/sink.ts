@@ -4,6 +4,8 @@ import type { Message } from './message.js';
 
 /** A verified message on its way into a sink. */
 export interface Letter {
+  /** Its place in the hub's mail. */
+  seq: number;
   envelope: Envelope;
   message: Message;
 }

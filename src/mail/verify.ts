@@ -3,7 +3,7 @@ import type { Hub } from '../hub/hub.js';
 import { MAIL_STREAM, mailFilter, mailSubject, parseMailSubject } from '../hub/layout.js';
 import { perHub } from '../hub/per-hub.js';
 import { getStored, type Stored } from '../hub/streams.js';
-import type { Envelope } from '../protocol/envelope.js';
+import { isUnverified, type Envelope } from '../protocol/envelope.js';
 import { messageOf } from '../protocol/errors.js';
 import { parseLine } from '../protocol/line.js';
 import { admits, nameToken } from '../protocol/names.js';
@@ -61,14 +61,18 @@ async function signatureFault(hub: Hub, own: Machine, envelope: Envelope, time: 
   return 'bad signature: forged or altered';
 }
 
-async function nameFault(hub: Hub, { from, machine }: Envelope, time: number): Promise<string | undefined> {
+async function nameFault(hub: Hub, envelope: Envelope, time: number): Promise<string | undefined> {
+  const { from, to, machine } = envelope;
+  if (isUnverified(envelope)) {
+    return machine === (await holderAt(hub, to, time, await freshClaim(hub, to))) ? undefined : `unsigned mail passed on by ${machine}, which does not hold the name ${to}`;
+  }
   const holder = await holderAt(hub, from, time, await freshClaim(hub, from));
   return holder && holder !== machine ? `forged sender: the name ${from} was held by machine ${holder}, not ${machine}` : undefined;
 }
 
 /** An id is new unless the mailbox has it earlier under a good signature: a forgery cannot use an id up. */
 async function replayFault(hub: Hub, own: Machine, stored: Stored, envelope: Envelope): Promise<string | undefined> {
-  if (envelope.ts < stored.time - hub.retentionMs - CLOCK_SLACK_MS) return 'replayed, or signed with a clock that is weeks behind';
+  if (!isUnverified(envelope) && envelope.ts < stored.time - hub.retentionMs - CLOCK_SLACK_MS) return 'replayed, or signed with a clock that is weeks behind';
   for (let seq = 1; ; ) {
     const earlier = await getStored(hub, MAIL_STREAM, { seq, next_by_subj: mailFilter({ to: envelope.to, id: envelope.id }) });
     if (!earlier || earlier.seq >= stored.seq) return undefined;
@@ -80,8 +84,22 @@ async function replayFault(hub: Hub, own: Machine, stored: Stored, envelope: Env
   }
 }
 
-/** What a recipient checks. `admitted` skips the checks that its receive loop has already made. */
-export async function verify(hub: Hub, own: Machine, stored: Stored, recipient: { allow?: string[]; admitted?: boolean }): Promise<Verdict> {
+export interface Policy {
+  allow?: string[];
+  refuseUnsigned?: boolean;
+  /** The receive loop has already made the checks that need the hub, and applied its policy. */
+  admitted?: boolean;
+}
+
+function policyFault(envelope: Envelope, { allow, refuseUnsigned, admitted }: Policy): string | undefined {
+  const { from, to } = envelope;
+  if (refuseUnsigned && isUnverified(envelope)) return `unsigned, and ${to} runs without --accept-unsigned`;
+  const machine = isUnverified(envelope) ? '(unverified)' : envelope.machine;
+  return admitted || admits(allow, from, machine) ? undefined : `${from}@${machine} is not on the allow list of ${to}`;
+}
+
+/** What a recipient checks. */
+export async function verify(hub: Hub, own: Machine, stored: Stored, recipient: Policy): Promise<Verdict> {
   const parsed = parseStored(stored);
   if (parsed.rejected !== undefined) return parsed;
   const { envelope } = parsed;
@@ -92,7 +110,6 @@ export async function verify(hub: Hub, own: Machine, stored: Stored, recipient: 
   const misaddressed = to.toLowerCase() !== parseMailSubject(stored.subject).to ? `misaddressed: it is for ${to}` : undefined;
   const misfiled = mailSubject(envelope) !== stored.subject ? 'misaddressed: its subject does not match its fields' : undefined;
   const spelling = [from, to, machine].some((word) => word !== word.toLowerCase()) ? 'malformed message: names are lower case on the wire' : undefined;
-  const barred = recipient.admitted || admits(recipient.allow, from, machine) ? undefined : `${from}@${machine} is not on the allow list of ${to}`;
-  const rejected = signature ?? misaddressed ?? spelling ?? name ?? replay ?? misfiled ?? barred;
+  const rejected = signature ?? misaddressed ?? spelling ?? name ?? replay ?? misfiled ?? policyFault(envelope, recipient);
   return rejected === undefined ? parsed : { envelope, rejected };
 }

@@ -34,6 +34,7 @@ const envelopeSchema = z.looseObject({
   hops: z.optional(count),
   ttl: z.optional(count),
   quiet: z.optional(z.boolean()),
+  rz: z.optional(z.object({ direction: z.enum(['in', 'out']), id: z.optional(z.string()), from: z.optional(nameSchema) })),
   sig: z.optional(z.string()),
 });
 
@@ -62,6 +63,11 @@ export interface Envelope {
   ttl?: number;
   /** For the inbox only. */
   quiet?: boolean;
+  /**
+   * Mail exchanged with rz. Coming `in`, it was unsigned: the signature is the recipient's machine's,
+   * and proves only who took it in. `id` and `from` are then as rz wrote them.
+   */
+  rz?: { direction: 'in' | 'out'; id?: string; from?: string };
   sig?: string;
 }
 
@@ -73,6 +79,10 @@ export function idFromBytes(bytes: Uint8Array): string {
 
 export function newId(): string {
   return idFromBytes(crypto.getRandomValues(new Uint8Array(ID_LENGTH)));
+}
+
+export function isUnverified(envelope: Envelope): boolean {
+  return envelope.rz?.direction === 'in';
 }
 
 export function chat(text: string): Kind {

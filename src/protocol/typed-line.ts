@@ -1,4 +1,4 @@
-import { chat, textOf, type Envelope } from './envelope.js';
+import { chat, isUnverified, textOf, type Envelope } from './envelope.js';
 import { PREFIX } from './line.js';
 
 /** Above this, coding agents take seconds to accept a paste. */
@@ -51,7 +51,8 @@ export function preview(text: string, length = PREVIEW_CHARACTERS): string {
 export function typedLine(envelope: Envelope, rules: TypingRules): TypedLine {
   const { id, from, to, ref, kind, ts, machine, subject } = envelope;
   // The id comes first: a shell takes the first field for the command's name, and a sender cannot put a path in it.
-  const fields = { id, from, to, ref, kind, ts, machine, subject, redelivered: rules.redelivered || undefined };
+  const origin = isUnverified(envelope) ? { unverified: true } : { machine };
+  const fields = { id, from, to, ref, kind, ts, ...origin, subject, redelivered: rules.redelivered || undefined };
   const fits = (line: string): boolean => byteLength(line) <= rules.maxBytes;
   if (!rules.alwaysNotice) {
     const line = escapeJson(fields, rules);

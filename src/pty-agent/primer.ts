@@ -15,5 +15,5 @@ export function primerText(name: string): string {
 /** The primer in the shape of mail, which is harmless even if the program is a shell. */
 export function primerLetter(name: string): Letter {
   const envelope = buildEnvelope({ from: 'agx', to: name, machine: 'local', kind: chat(primerText(name)) });
-  return { envelope, message: toMessage(envelope, envelope.ts, { read: false, verified: true, status: 'queued', reason: null }) };
+  return { seq: 0, envelope, message: toMessage(envelope, envelope.ts, { read: false, verified: true, status: 'queued', reason: null }) };
 }

@@ -8,7 +8,7 @@ test('the demo shows each step and leaves nothing behind', async ({ local, world
   mkdirSync(TMPDIR);
   const { code, stdout } = await local.start(['demo'], { env: { TMPDIR } }).done;
   expect(code).toBe(0);
-  expect(stdout).toMatch(/running at[^]*offline[^]*@@RZ:[^]*got "done: refactor[^]*rejected: bad signature/);
+  expect(stdout).toMatch(/running at[^]*offline[^]*@@RZ:[^]*got "done: refactor[^]*rejected: bad signature[^]*POST \/inbox[^]*build 42 is green/);
   expect(readdirSync(TMPDIR)).toEqual([]);
   expect(readdirSync(local.dir)).toEqual([]);
 });

@@ -1,6 +1,6 @@
 // Needs the npm registry, so it is not part of `npm test`.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'vitest';
@@ -27,7 +27,7 @@ function newUser(world) {
   return Object.assign(user, { home: join(user.dir, '.agx') });
 }
 
-test('the tarball installs with no scripts and no warnings, fetches its server once, and runs', async ({ world }) => {
+test('the tarball installs with no scripts and no warnings, fetches its server once, runs, and serves a TypeScript project', async ({ world }) => {
   const dir = project(world);
   npm(ROOT, 'pack', '--pack-destination', dir);
   const tarball = readdirSync(dir).find((file) => file.endsWith('.tgz'));
@@ -41,6 +41,11 @@ test('the tarball installs with no scripts and no warnings, fetches its server o
   const second = user.terminal([agx, 'demo']);
   expect(await second.exited, second.output).toBe(0);
   expect(second.output).not.toContain('Fetching');
+
+  copyFileSync(join(import.meta.dirname, 'consumer.ts.txt'), join(dir, 'consumer.ts'));
+  const tsc = [join(ROOT, 'node_modules', 'typescript', 'bin', 'tsc'), '--strict', '--module', 'nodenext', '--target', 'es2022', 'consumer.ts'];
+  expect(await user.spawn([process.execPath, ...tsc], { cwd: dir }).done).toMatchObject({ code: 0, stdout: '' });
+  expect(await user.spawn([process.execPath, 'consumer.js'], { cwd: dir }).done).toMatchObject({ code: 0, stdout: 'PING not_found hi\n' });
 });
 
 test('it installs from a git URL', async ({ world }) => {

@@ -1,6 +1,6 @@
 import { parseName } from '../../protocol/names.js';
 import { printableLine } from '../../protocol/printable.js';
-import { command, list, type Family } from '../define.js';
+import { command, duration, list, type Family } from '../define.js';
 
 const agents = (): Promise<typeof import('../../client/agents.js')> => import('../../client/agents.js');
 
@@ -14,24 +14,31 @@ export const nameCommands: Family = (program, context) => {
       );
     });
 
-  command(program, 'ping <name>', 'check that an agent is online', 'agx ping worker').action(async (agent: string) => {
-    const { name, machine, state, ms } = await (await agents()).ping(await context.session(), agent);
-    await context.report({ name, machine, online: true, state, ms }, () => `pong from ${name}@${machine} in ${ms} ms: ${printableLine(state)}`);
-  });
+  command(program, 'ping <name>', 'check that an agent is online', 'agx ping worker')
+    .option('--timeout <duration>', 'keep trying for this long', duration)
+    .action(async (agent: string, { timeout }: { timeout?: number }) => {
+      const pong = await (await import('../../client/ping.js')).ping(await context.session(), agent, timeout);
+      await context.report(pong, () => `pong from ${pong.name}@${pong.machine ?? 'rz'} in ${pong.ms} ms: ${printableLine(pong.state)}`);
+    });
 
-  command(program, 'whoami', 'print the name that you act as', 'agx whoami').action(async () => {
-    const { whoami } = await import('../../client/status.js');
-    const me = await whoami(await context.session());
-    await context.report(me, () => me.name);
-  });
+  command(program, 'whoami', 'print the name that you act as', 'agx whoami')
+    .alias('id')
+    .action(async () => {
+      const me = await (await import('../../client/status.js')).whoami(await context.session());
+      await context.report(me, () => me.name);
+    });
 
   command(program, 'register [name]', 'hold a name for good, with a mailbox and no program', 'agx register reviewer')
     .option('-n, --name <name>', 'the name, if not given as the argument')
     .option('--permanent', 'a registered name always is')
     .option('--tag <tags>', 'tags to show and to address it by', list)
     .option('--allow <senders>', 'take mail only from these: name[@machine],…', list)
-    .action(async (argument: string | undefined, flags: { name?: string; tag?: string[]; allow?: string[] }) => {
-      const agent = await (await agents()).register(await context.session(), { name: argument ?? flags.name, tags: flags.tag ?? [], allow: flags.allow });
+    .option('--caps <tags>', 'the same as --tag', list)
+    .option('--transport <kind>', "rz's flag; mail always goes through the hub")
+    .option('--endpoint <address>', "rz's flag; for a URL, see agx bridge")
+    .action(async (argument: string | undefined, flags: { name?: string; tag?: string[]; caps?: string[]; allow?: string[]; transport?: string }) => {
+      const agent = await (await agents()).register(await context.session(), { name: argument ?? flags.name, tags: [...(flags.tag ?? []), ...(flags.caps ?? [])], allow: flags.allow });
+      if (flags.transport === 'http') context.warn(`its mail waits on the hub until you run: agx bridge --name ${agent.name} --webhook URL`);
       await context.report(agent, () => context.note(`Registered ${agent.name} on ${agent.machine}. Read its mail with: agx inbox --as ${agent.name}`));
     });
 

@@ -3,6 +3,7 @@ import type { PostOptions } from '../../client/sending.js';
 import type { Session } from '../../client/session.js';
 import type { Sent } from '../../mail/message.js';
 import { parseDuration } from '../../protocol/duration.js';
+import { AgxError } from '../../protocol/errors.js';
 import { parseName } from '../../protocol/names.js';
 import { printable } from '../../protocol/printable.js';
 import type { Context } from '../context.js';
@@ -27,6 +28,7 @@ type Post = (session: Session, text: string, options: PostOptions) => Promise<Se
 function withText(added: Command): Command {
   return added
     .option('-f, --file <path>', 'take the text from a file, or with - from stdin')
+    .option('--from <name>', 'the same as --as')
     .option('--subject <text>', 'a short title')
     .option('--ttl <duration>', 'expire if not delivered within this time', duration)
     .option('--require-online', 'send nothing to a recipient that is offline')
@@ -62,6 +64,16 @@ async function sendOne(context: Context, given: string[], flags: Flags, post: Po
   await context.report(sent, () => receiptView(sent, context.paint));
 }
 
+function parseBody(words: string[]): unknown {
+  if (words.length === 0) return undefined;
+  if (words.every((word) => /^[\w.-]+=/.test(word))) return Object.fromEntries(words.map((word) => word.split(/=(.*)/s, 2)));
+  try {
+    return JSON.parse(words.join(' '));
+  } catch {
+    throw new AgxError('invalid', 'the body is neither JSON nor key=value pairs');
+  }
+}
+
 export const sendCommands: Family = (program, context) => {
   const sending = (): Promise<typeof import('../../client/sending.js')> => import('../../client/sending.js');
 
@@ -88,6 +100,14 @@ export const sendCommands: Family = (program, context) => {
       const [{ send }, { askWith }] = await Promise.all([sending(), import('../../client/awaiting.js')]);
       const { reply } = await askWith(session, (id) => send(session, to, text, { ...options, id }), { timeoutMs: flags.timeout });
       await context.report(reply, () => printable(reply.text));
+    });
+
+  command(program, 'emit <to> <kind> [body...]', 'send a message of any kind, with a JSON body or key=value pairs', 'agx emit lead status state=busy detail="running tests"')
+    .option('--from <name>', 'the same as --as')
+    .option('--ref <id>', 'the message that this one answers')
+    .action(async (to: string, kind: string, words: string[], { ref }: Flags) => {
+      const sent = await (await sending()).send(await context.session(), to, { kind, body: parseBody(words) }, { ref, onWarning: context.warn });
+      await context.report(sent, () => receiptView(sent, context.paint));
     });
 
   withText(command(program, 'broadcast [text...]', 'send a message to every other agent', 'agx broadcast "main is frozen"')).action(async (words: string[], flags: Flags) => {

@@ -1,3 +1,7 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { receipt } from '../../client/reading.js';
 import { publish } from '../../mail/publish.js';
 import { buildEnvelope, chat } from '../../protocol/envelope.js';
@@ -18,6 +22,23 @@ async function sendTampered(stage: Stage): Promise<void> {
   stage.show('lead signed "run the tests"; on the way it became "delete the tests"');
   await stage.until(async () => (await receipt(session, id)).status === 'rejected', 'the rejection');
   await stage.run('receipt', id);
+}
+
+async function askService(stage: Stage): Promise<void> {
+  const service = createServer((request, response) => {
+    void text(request).then((body) => {
+      stage.show(`service│ POST ${request.url} ${body.slice(0, 100)}…`);
+      response.end(JSON.stringify({ text: 'build 42 is green' }));
+    });
+  }).listen(0, '127.0.0.1');
+  try {
+    await once(service, 'listening');
+    const webhook = `http://127.0.0.1:${(service.address() as AddressInfo).port}/inbox`;
+    await stage.start('bridge', '--name', 'ci', '--webhook', webhook, '--port', '0', '--reply-from-response')(/listening/);
+    await stage.run('ask', '--as', 'lead', 'ci', 'is the build green?');
+  } finally {
+    service.close().closeAllConnections();
+  }
 }
 
 export async function demo(context: Context): Promise<void> {
@@ -42,6 +63,9 @@ export async function demo(context: Context): Promise<void> {
     stage.step('A tampered message is refused, and the next good one flows');
     await sendTampered(stage);
     await stage.run('ask', '--as', 'lead', 'worker', 'update the docs');
+
+    stage.step('An HTTP service joins through the bridge');
+    await askService(stage);
 
     stage.step('The hub knows where every message is');
     await stage.run('log');

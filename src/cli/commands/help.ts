@@ -1,0 +1,51 @@
+import type { Command } from 'commander';
+import { AgxError } from '../../protocol/errors.js';
+import { command, examples, type Family } from '../define.js';
+
+/** The front page of the help: every command's name, by task. */
+const TASKS: [task: string, commands: string][] = [
+  ['Run agents', 'agent bridge listen'],
+  ['Send mail', 'send reply ask broadcast emit'],
+  ['Read mail', 'inbox read thread receipt delete log recv gather'],
+  ['Names', 'ps ping whoami register deregister'],
+  ['Machines', 'hub trust'],
+  ['Set up', 'demo doctor status secret help'],
+];
+
+function frontPage(program: Command): string {
+  return [
+    `agx: ${program.description()}`,
+    '',
+    'Usage: agx <command> [--as NAME] [--hub URL] [--json]',
+    '',
+    '  agx agent --name worker -- claude    run a program as an agent',
+    '  agx send worker "fix the tests"      type a message into it',
+    '  agx inbox                            see the replies',
+    '',
+    ...TASKS.map(([task, commands]) => `${task.padEnd(12)}${commands.replaceAll(' ', ', ')}`),
+    '',
+    '"agx help <command>" explains one, with an example; "agx help --all" sums up each.',
+    '',
+  ].join('\n');
+}
+
+function summaries(program: Command): string {
+  const line = (path: string, entry: Command): string[] => {
+    if (entry.commands.length > 0) return entry.commands.flatMap((child) => line(`${path} ${child.name()}`, child));
+    return examples.has(entry) ? [`  ${[path, ...entry.aliases()].join(', ').padEnd(16)}${entry.description()}`] : [];
+  };
+  const section = (names: string): string[] => names.split(' ').flatMap((name) => program.commands.filter((entry) => entry.name() === name).flatMap((entry) => line(name, entry)));
+  return TASKS.map(([task, names]) => [task, ...section(names)].join('\n')).join('\n\n');
+}
+
+export const helpCommands: Family = (program, context) => {
+  program.helpCommand(false).helpInformation = () => frontPage(program);
+  command(program, 'help [command...]', 'explain a command', 'agx help send')
+    .option('--all', 'sum up every command')
+    .action((path: string[], { all }: { all?: boolean }) => {
+      if (all) return context.print(summaries(program));
+      const found = path.reduce<Command | undefined>((parent, name) => parent?.commands.find((entry) => entry.name() === name || entry.aliases().includes(name)), program);
+      if (!found) throw new AgxError('invalid', `there is no command "${path.join(' ')}": agx help lists them`);
+      found.outputHelp();
+    });
+};
