@@ -1,12 +1,14 @@
+import { Notifier } from '../home/notifier.js';
 import { abortable, poll, Scope } from '../home/waiting.js';
 import { dropQueue, queueInfo } from '../mail/queue.js';
 import { ReceiveLoop } from '../mail/receive-loop.js';
-import type { Sink } from '../mail/sink.js';
+import type { Letter, Sink } from '../mail/sink.js';
 import { messageOf } from '../protocol/errors.js';
 import { parseAllowList, parseName } from '../protocol/names.js';
 import { Lease, type Terms } from '../registry/lease.js';
 import type { Activity } from '../registry/presence.js';
 import { RzIntake } from '../rz/intake.js';
+import { heldText, tellPerson } from './held-mail.js';
 import { answer } from './sending.js';
 import type { Session } from './session.js';
 
@@ -32,12 +34,14 @@ export class RunningAgent {
   readonly name: string;
   /** Acts under the agent's name. */
   readonly session: Session;
+  readonly notifier: Notifier;
   /** Why mail cannot flow now. */
   private trouble: string | undefined = 'connecting';
   private readonly stopping = new Scope();
   private readonly lease: Lease;
   private readonly rz?: RzIntake;
   private sink?: Sink;
+  private loop?: ReceiveLoop;
   private running?: Promise<unknown>;
   private closed?: Promise<void>;
 
@@ -45,6 +49,7 @@ export class RunningAgent {
     const { type, permanent = false, tags = [], allow, cwd = process.cwd() } = spec;
     this.name = parseName(spec.name);
     this.session = session.as(this.name);
+    this.notifier = new Notifier(session.home);
     const terms: Terms = { name: this.name, type, permanent, tags: tags.map((tag) => parseName(tag, 'tag')), allow: allow && parseAllowList(allow) };
     this.lease = new Lease(session.machine, terms, async () => ({ ...(await this.activity()), cwd }));
     this.rz = spec.acceptUnsigned ? new RzIntake(session.machine, { ...terms, name: spec.name }) : undefined;
@@ -71,7 +76,21 @@ export class RunningAgent {
   }
 
   async activity(): Promise<Activity> {
+    if (this.loop?.braking) return { state: 'loop', reason: 'loop' };
     return (await this.sink?.activity()) ?? { state: 'starting', reason: 'starting' };
+  }
+
+  personTyped(): void {
+    if (!this.stopped.aborted) this.loop?.breakChain();
+  }
+
+  private async reportHeld(letter: Letter, why: 'loop' | 'long'): Promise<void> {
+    const reason = why === 'loop' ? why : ((await this.activity()).reason ?? 'busy');
+    // A service that polls holds its own mail.
+    if (reason === 'poll') return;
+    const text = heldText(this.session, letter, reason);
+    await this.notifier.notify({ event: why === 'loop' ? why : 'held', agent: this.name, text });
+    await tellPerson(this.session, `${why} ${letter.message.id}`, text);
   }
 
   /** Why mail cannot flow, having asked the hub just now: a frozen one still looks connected. */
@@ -102,8 +121,10 @@ export class RunningAgent {
       sink,
       stop,
       answerPing: (ping) => answer(session, ping, { kind: 'pong' }),
+      onHeld: (letter, why) => void this.reportHeld(letter, why).catch(() => undefined),
     });
     this.sink = sink;
+    this.loop = loop;
     const onTrouble = (error: unknown): void => this.setTrouble(messageOf(error));
     // Two tasks, so that the agent is back online after a reconnect even while a delivery is still under way.
     const online = session.link.persist((hub, signal) => lease.keep(hub, signal), stop, () => undefined);

@@ -1,6 +1,8 @@
 import { createHmac } from 'node:crypto';
 import type { Hub } from '../hub/hub.js';
 import type { Link } from '../hub/link.js';
+import { readChain } from '../mail/bookmark.js';
+import { nextHop } from '../mail/chain.js';
 import { HANDED_TO_RZ, type Described } from '../mail/describe.js';
 import { findMessage } from '../mail/lookup.js';
 import type { Sent } from '../mail/message.js';
@@ -22,6 +24,8 @@ import type { SendOptions } from './types.js';
 export interface PostOptions extends SendOptions {
   /** Chosen by a caller that must know it beforehand. */
   id?: string;
+  /** From agx itself, so no hop in a chain. */
+  unchained?: boolean;
   onWarning?: (warning: string) => void;
 }
 
@@ -70,6 +74,7 @@ function takeTurn(link: Link): { mine: Promise<void>; done: () => void } {
 async function post(session: Session, route: Route, content: Content, options: PostOptions): Promise<Sent> {
   const kind = checkContent(session, content, options);
   const { idempotencyKey, id = idFor(session, idempotencyKey), subject, ttlMs: ttl, quiet, onWarning } = options;
+  const hop = session.caller === undefined || options.unchained ? {} : nextHop(readChain(session.home, session.caller));
   const turn = takeTurn(session.link);
   const attempt = async (hub: Hub, me: Identity): Promise<Sent> => {
     const { to, parent } = await route(hub, me);
@@ -79,7 +84,7 @@ async function post(session: Session, route: Route, content: Content, options: P
     const rz = await rzRecipient(session, hub, to, parent?.envelope);
     if (options.requireOnline && !(rz?.online || (await live))) throw new AgxError('not_found', `${to} is not online, so nothing was sent: agx ps shows who is`);
     const answers = { ref: parent?.message.id ?? options.ref, thread: parent?.message.thread };
-    const fields = { id, from: me.name, to, kind, machine: me.machine, subject, ttl, quiet: quiet || undefined, ...answers };
+    const fields = { id, from: me.name, to, kind, machine: me.machine, subject, ttl, quiet: quiet || undefined, ...answers, ...hop };
     const envelope = session.machine.key.sign(buildEnvelope({ ...fields, rz: rz && { direction: 'out' } }));
     await turn.mine;
     options.signal?.throwIfAborted();

@@ -31,6 +31,7 @@ export const messageSchema = z.extend(sentSchema, {
   stored: z.number(),
   ref: text,
   thread: z.string(),
+  hops: z.number(),
   read: z.boolean(),
   verified: z.boolean(),
   redelivered: z.optional(z.literal(true)),

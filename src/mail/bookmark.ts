@@ -1,4 +1,4 @@
-import { closeSync, constants, openSync, writeSync } from 'node:fs';
+import { closeSync, constants, existsSync, openSync, writeSync } from 'node:fs';
 import { uptime } from 'node:os';
 import * as z from 'zod/mini';
 import { formatRecord, readDisposable } from '../home/files.js';
@@ -6,6 +6,7 @@ import type { Home } from '../home/home.js';
 import type { Hub } from '../hub/hub.js';
 import { MAIL_STREAM } from '../hub/layout.js';
 import { getStored, type Stored } from '../hub/streams.js';
+import { chainSchema, type Chain } from './chain.js';
 import { lastSequence } from './lookup.js';
 import { queueInfo } from './queue.js';
 import { readCursor } from './receipts.js';
@@ -21,6 +22,8 @@ const markSchema = z.object({
   queue: z.string(),
   /** When the machine booted; absent after a clean stop. */
   boot: z.optional(z.number()),
+  /** Read by every process that sends as this agent. */
+  chain: z.optional(chainSchema),
 });
 type Mark = z.infer<typeof markSchema>;
 
@@ -32,6 +35,15 @@ function bootTime(): number {
   return Math.round(Date.now() / 1000 - uptime());
 }
 
+function markFile(home: Home, name: string): string {
+  return home.agentPath(name, 'bookmark.json');
+}
+
+export function readChain(home: Home, name: string): Chain | undefined {
+  const file = markFile(home, name);
+  return existsSync(file) ? readDisposable(file, markSchema)?.chain : undefined;
+}
+
 /**
  * An agent's own note of its progress, written around every delivery and never synced. The hub's cursor
  * lags by a write; this makes up the difference after a crash, so that at most the delivery in flight repeats.
@@ -41,7 +53,7 @@ export class Bookmark {
   private mark: Mark;
 
   constructor(home: Home, private readonly name: string) {
-    const file = home.agentPath(name, 'bookmark.json');
+    const file = markFile(home, name);
     this.mark = readDisposable(file, markSchema) ?? { epoch: '', done: 0, subject: '', tried: 0, queue: '' };
     this.fd = openSync(file, constants.O_WRONLY | constants.O_CREAT, 0o600);
   }
@@ -67,8 +79,12 @@ export class Bookmark {
     this.write({ queue });
   }
 
-  setTried(tried: number): void {
-    this.write({ tried });
+  setTried(tried: number, chain = this.mark.chain): void {
+    this.write({ tried, chain });
+  }
+
+  breakChain(): void {
+    if (this.mark.chain) this.write({ chain: undefined });
   }
 
   setDone({ seq, subject }: Stored): void {
@@ -82,7 +98,7 @@ export class Bookmark {
 
   close(): void {
     try {
-      this.write({ boot: undefined });
+      this.write({ boot: undefined, chain: undefined });
     } finally {
       closeSync(this.fd);
     }

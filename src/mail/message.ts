@@ -29,6 +29,8 @@ export interface Message extends Sent {
   stored: number;
   ref: string | null;
   thread: string;
+  /** How many messages between agents led to this one. */
+  hops: number;
   read: boolean;
   /** The signature proves `from` and `machine`. */
   verified: boolean;
@@ -43,14 +45,14 @@ export function neverArrives(status: Status): boolean {
 }
 
 export function toMessage(envelope: Envelope, stored: number, standing: Standing): Message {
-  const { id, from, machine, to, kind, subject = null, ts, ref = null, thread = id } = envelope;
+  const { id, from, machine, to, kind, subject = null, ts, ref = null, thread = id, hops = 0 } = envelope;
   const body = kind.kind === 'chat' ? {} : { body: kind.body ?? null };
-  const message = { id, from, machine, to, kind: kind.kind, subject, text: textOf(kind), ...body, ts, stored: Math.floor(stored), ref, thread, ...standing };
+  const message = { id, from, machine, to, kind: kind.kind, subject, text: textOf(kind), ...body, ts, stored: Math.floor(stored), ref, thread, hops, ...standing };
   return isUnverified(envelope) ? { ...message, machine: null, verified: false } : message;
 }
 
 /** Stands for bytes that are no envelope, so that the log can show them. */
 export function malformedMessage({ id, from, to }: Pick<Message, 'id' | 'from' | 'to'>, time: number, standing: Standing): Message {
   const stored = Math.floor(time);
-  return { id, from, machine: null, to, kind: 'malformed', subject: null, text: '', ts: stored, stored, ref: null, thread: id, ...standing };
+  return { id, from, machine: null, to, kind: 'malformed', subject: null, text: '', ts: stored, stored, ref: null, thread: id, hops: 0, ...standing };
 }

@@ -5,8 +5,11 @@ import { Bucket } from '../hub/bucket.js';
 import type { Hub } from '../hub/hub.js';
 import { bucketSubject, parseReceiptSubject, receiptKey } from '../hub/layout.js';
 
-/** `kept`: the cursor has passed it, yet it is unread, as after a notice. */
-export type Fact = 'kept' | 'read' | 'replied' | 'deleted' | 'rejected' | 'failed' | 'expired';
+/**
+ * `kept`: the cursor has passed it, yet it is unread, as after a notice.
+ * `resumed`: the loop brake lets all mail up to this number through.
+ */
+export type Fact = 'kept' | 'read' | 'replied' | 'deleted' | 'rejected' | 'failed' | 'expired' | 'resumed';
 
 /** Any of these takes a message out of the queue and out of the unread count. */
 export const CLOSING_FACTS = ['read', 'deleted', 'rejected', 'expired'] as const;
@@ -23,6 +26,10 @@ export class Facts {
 
   has(seq: number, ...facts: readonly Fact[]): boolean {
     return facts.some((fact) => this.bySeq.get(seq)?.has(fact));
+  }
+
+  isResumed(seq: number): boolean {
+    return this.sequences().some((later) => later >= seq && this.has(later, 'resumed'));
   }
 
   sequences(): number[] {

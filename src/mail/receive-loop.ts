@@ -1,9 +1,10 @@
-import { Scope } from '../home/waiting.js';
+import { MAX_TIMER_MS, Scope } from '../home/waiting.js';
 import type { Hub } from '../hub/hub.js';
 import type { Envelope } from '../protocol/envelope.js';
 import type { Machine } from '../registry/machine.js';
 import { Acknowledger } from './acknowledger.js';
 import { Bookmark } from './bookmark.js';
+import { chainAfter, isLoop } from './chain.js';
 import { DELETED_UNREAD, hasExpired } from './describe.js';
 import { Intake, type Arrival } from './intake.js';
 import { toMessage } from './message.js';
@@ -17,6 +18,8 @@ export interface Recipient {
   policy: Policy;
   sink: Sink;
   answerPing(ping: Letter): Promise<unknown>;
+  /** Hears of a message that the loop brake holds, or that has waited long. */
+  onHeld(letter: Letter, why: 'loop' | 'long'): void;
   /** Aborts when the agent shuts down. */
   stop: AbortSignal;
 }
@@ -26,7 +29,11 @@ type Settled = Exclude<Outcome, { status: 'retry' }>;
 
 /** The one way that mail reaches an agent: verified, in order, once, and acknowledged only afterwards. */
 export class ReceiveLoop {
+  /** The loop brake holds the next message. */
+  braking = false;
   private readonly bookmark: Bookmark;
+  /** The message that is next, and what tells of it if it waits long. */
+  private head?: { id: string; timer: NodeJS.Timeout };
   /** Outcomes that the hub has yet to hear of, by id. A lost connection must not repeat those deliveries. */
   private readonly unreported = new Map<string, Settled>();
 
@@ -45,6 +52,7 @@ export class ReceiveLoop {
     const intake = new Intake(hub, name, session, (stored) => verify(hub, this.machine, stored, policy));
     const pass = (arrival: Arrival): void => {
       intake.arrivals.shift();
+      clearTimeout(this.head?.timer);
       intake.facts.forgetThrough(arrival.stored.seq);
       this.bookmark.setDone(arrival.stored);
       acknowledger.through(arrival.handle);
@@ -58,6 +66,7 @@ export class ReceiveLoop {
         if (!first?.checked || !this.unreported.has(first.envelope?.id ?? '')) session.signal.throwIfAborted();
         if (!first?.checked) await intake.changed.next(session.signal);
         else if (await this.settleWithoutSink(hub, intake, first)) pass(first);
+        else if (this.isLooping(intake, first as Deliverable)) await this.brake(intake, first as Deliverable, session.signal);
         else await this.deliver(hub, intake, first as Deliverable, session.signal);
       }
     } finally {
@@ -66,7 +75,13 @@ export class ReceiveLoop {
     }
   }
 
+  /** A person has typed, so what the agent sends next begins a new count. */
+  breakChain(): void {
+    this.bookmark.breakChain();
+  }
+
   close(): void {
+    clearTimeout(this.head?.timer);
     this.bookmark.close();
   }
 
@@ -106,6 +121,24 @@ export class ReceiveLoop {
     return { seq: stored.seq, envelope, message: stored.seq <= this.bookmark.tried ? { ...message, redelivered: true } : message };
   }
 
+  private isLooping(intake: Intake, { envelope, stored }: Deliverable): boolean {
+    return isLoop(envelope, stored.time, this.machine.home.config.loop) && !intake.facts.isResumed(stored.seq);
+  }
+
+  private async brake(intake: Intake, first: Deliverable, signal: AbortSignal): Promise<void> {
+    this.braking = true;
+    this.recipient.onHeld(this.letter(first), 'loop');
+    while (!signal.aborted && !intake.isClosed(first) && this.isLooping(intake, first)) await intake.changed.next(signal);
+    this.braking = false;
+  }
+
+  private watchHead(first: Deliverable): void {
+    if (this.head?.id === first.envelope.id) return;
+    clearTimeout(this.head?.timer);
+    const wait = Math.min(this.machine.home.config.notify.held_after, MAX_TIMER_MS);
+    this.head = { id: first.envelope.id, timer: setTimeout(() => this.recipient.onHeld(this.letter(first), 'long'), wait).unref() };
+  }
+
   /** Returns false if the message was read or deleted while the sink was not ready for it. */
   private async awaitSink(intake: Intake, first: Deliverable, signal: AbortSignal): Promise<boolean> {
     const waiting = new Scope(signal);
@@ -131,17 +164,20 @@ export class ReceiveLoop {
     for (const arrival of intake.arrivals.slice(1)) {
       const { checked, envelope } = arrival;
       if (!checked || !envelope || intake.isClosed(arrival) || envelope.quiet || envelope.ttl !== undefined || envelope.kind.kind === 'ping') break;
+      if (this.isLooping(intake, { ...arrival, envelope })) break;
       run.push({ ...arrival, envelope });
     }
     return run.slice(0, sink.batchSize([first, ...run].map((arrival) => this.letter(arrival))) - 1);
   }
 
   private async deliver(hub: Hub, intake: Intake, first: Deliverable, signal: AbortSignal): Promise<void> {
+    this.watchHead(first);
     if (!(await this.awaitSink(intake, first, signal)) || (await hasExpired(hub, first.envelope, first.stored.time))) return;
     const rest = this.companions(intake, first);
     const letters: [Letter, ...Letter[]] = [this.letter(first), ...rest.map((arrival) => this.letter(arrival))];
     const triedBefore = this.bookmark.tried;
-    this.bookmark.setTried(Math.max(triedBefore, (rest.at(-1) ?? first).stored.seq));
+    const { envelope: last, stored } = rest.at(-1) ?? first;
+    this.bookmark.setTried(Math.max(triedBefore, stored.seq), chainAfter(last, stored.time, this.machine.home.config.loop, this.recipient.sink.interactive));
     const outcome = await this.recipient.sink.deliver(letters, this.recipient.stop);
     if (outcome.status !== 'retry') for (const { envelope } of letters) this.unreported.set(envelope.id, outcome);
     else if (!outcome.seen) this.bookmark.setTried(triedBefore);

@@ -19,6 +19,8 @@ export type Outcome =
 
 /** Where an agent's mail goes. The receive loop owns verification, order, acknowledgement and receipts. */
 export interface Sink {
+  /** A person can type here. */
+  readonly interactive?: boolean;
   /** Resolves when `next` can be delivered. Throws when `signal` aborts, as when `next` is read meanwhile. */
   ready(next: Letter, signal: AbortSignal): Promise<void>;
   /** How many of the waiting letters go in one delivery. One by default. */

@@ -15,6 +15,8 @@ const ID_ALPHABET = '0123456789abcdefghjkmnpqrstvwxyz';
 export const idSchema = z.string().check(z.regex(/^[0-9a-z]{16}$/, 'expected 16 lower-case letters or digits'));
 const count = z.int().check(z.nonnegative());
 
+export const lapSchema = z.object({ at: count, hops: count });
+
 export const kindSchema = z.looseObject({
   kind: z.string().check(z.regex(/^[\w.:-]{1,64}$/, 'use 1 to 64 letters, digits, "_", ".", ":" or "-"')),
   body: z.optional(z.unknown()),
@@ -32,6 +34,7 @@ const envelopeSchema = z.looseObject({
   subject: z.optional(z.string().check(z.maxLength(MAX_SUBJECT_LENGTH))),
   thread: z.optional(idSchema),
   hops: z.optional(count),
+  lap: z.optional(lapSchema),
   ttl: z.optional(count),
   quiet: z.optional(z.boolean()),
   rz: z.optional(z.object({ direction: z.enum(['in', 'out']), id: z.optional(z.string()), from: z.optional(nameSchema) })),
@@ -58,7 +61,10 @@ export interface Envelope {
   subject?: string;
   /** The id of the conversation's first message; absent on that message. */
   thread?: string;
+  /** How many messages, each sent by an agent after the one before was delivered to it, led to this one. */
   hops?: number;
+  /** From when, by the hub's clock, and from what count the pace of those hops is measured. */
+  lap?: { at: number; hops: number };
   /** Milliseconds after the hub stored it at which it expires undelivered. */
   ttl?: number;
   /** For the inbox only. */

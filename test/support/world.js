@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { test as base, expect } from 'vitest';
@@ -35,6 +35,11 @@ class Machine {
     const cache = join(ROOT, 'node_modules', '.cache', 'agx');
     this.env = { PATH, HOME: this.dir, AGX_HOME: join(this.dir, 'agx'), AGX_CACHE: cache, AGX_NATS_SERVER: pinnedServer, LANG: 'C.UTF-8', TERM: 'xterm-256color', ...env };
     this.home = this.env.AGX_HOME;
+  }
+
+  configure(toml) {
+    mkdirSync(this.home, { recursive: true, mode: 0o700 });
+    writeFileSync(join(this.home, 'config.toml'), toml);
   }
 
   /** Starts agx with pipes. `done` resolves with its code and output. */
