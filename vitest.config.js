@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 /** Suites that need the network or root, each with a script of its own. */
-const APART = ['install'];
+const APART = ['install', 'agents', 'faults'];
 
 const project = (name, options) => ({
   test: { name, setupFiles: 'test/support/seed.js', testTimeout: 90_000, hookTimeout: 90_000, expect: { poll: { timeout: 20_000, interval: 50 } }, ...options },

@@ -8,6 +8,7 @@ const WAITING_FOR = new Map([
   ['busy', 'is busy'],
   ['dialog', 'is waiting on a dialog'],
   ['draft', 'has a draft that a person is typing'],
+  ['loop', 'is held by the loop brake, until agx resume'],
   ['poll', 'has yet to fetch it'],
   ['quiet', 'has it in the inbox, and is not woken (quiet)'],
 ]);

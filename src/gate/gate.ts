@@ -1,5 +1,5 @@
 import type { Observation } from './observation.js';
-import { busySign, dialogSign } from './signs.js';
+import { busySign, dialogSign, inputText, profileSign } from './signs.js';
 
 export type State = 'starting' | 'idle' | 'busy' | 'dialog' | 'draft';
 
@@ -17,38 +17,62 @@ const SETTLED_MS = 100;
 const STILL_MS = 2000;
 /** Where the system cannot say whether a silent program reads yet, it gets this long to set its terminal up. */
 const SILENT_START_MS = 1500;
+/** Codex and Gemini CLI draw their prompt for up to half a second before the folder-trust dialog takes its place. */
+const FIRST_PROMPT_MS = 750;
+/** An agent that reports its state does so once that risk is past. A version that does not gets this long. */
+const NO_REPORT_MS = 5000;
+/** Some agents lose input until they draw their prompt, seconds after they seem ready. One that never draws it gets this long. */
+const NO_PROMPT_MS = 15_000;
+/** An agent may look idle for a moment between taking a message and beginning its turn. */
+const TURN_START_MS = 600;
 
 function quote(row: string): string {
   return `the screen shows "${row.trim().slice(0, 80)}"`;
 }
 
 /** What makes any key unsafe now, whatever the input holds. */
-export function obstacle({ screen, lineMode, occupiedBy, idleBefore }: Observation): Verdict | undefined {
+export function obstacle({ screen, lineMode, occupiedBy, idleBefore, profile }: Observation): Verdict | undefined {
   if (lineMode.canonical && !lineMode.echo) return { state: 'dialog', why: 'the terminal hides what is typed, as at a password prompt' };
   if (screen.status === 'blocked') return { state: 'dialog', why: 'the program reports that it is blocked' };
-  const dialog = dialogSign(screen, lineMode.canonical);
+  const dialog = dialogSign(screen, lineMode.canonical) ?? profileSign(screen, profile, 'dialog');
   if (dialog) return { state: 'dialog', why: quote(dialog) };
   if (occupiedBy) return { state: 'busy', why: `${occupiedBy} has the keyboard` };
   if (screen.status === 'working') return { state: 'busy', why: 'the program reports that it is working' };
-  const busy = busySign(screen);
+  const busy = busySign(screen) ?? profileSign(screen, profile, 'busy');
   if (busy) return { state: 'busy', why: quote(busy) };
   if (!lineMode.canonical && !screen.caret && idleBefore === 'with caret') return { state: 'dialog', why: 'the caret is gone, as in a dialog' };
   return undefined;
 }
 
+/** How long the screen must have been quiet. */
+function calmNeeded({ screen, lineMode, reading, hasPrinted, idleBefore, profile, awaitingTurn }: Observation): number {
+  if (awaitingTurn) return TURN_START_MS;
+  if (idleBefore) return SETTLED_MS;
+  if (profile?.prompt && inputText(screen, profile) === undefined && !screen.caret?.before.trim()) return NO_PROMPT_MS;
+  if (screen.status && screen.caret) return SETTLED_MS;
+  if (profile?.reports_state) return NO_REPORT_MS;
+  if (lineMode.canonical) return hasPrinted || reading ? SETTLED_MS : SILENT_START_MS;
+  if (profile || !screen.caret) return STILL_MS;
+  return hasPrinted || reading ? FIRST_PROMPT_MS : SILENT_START_MS;
+}
+
 function unready(observation: Observation): Verdict | undefined {
-  const { screen, lineMode, reading, quietMs, stillMs, hasPrinted, idleBefore } = observation;
+  const { lineMode, reading, quietMs, stillMs, idleBefore } = observation;
   const state = idleBefore ? 'busy' : 'starting';
   if (reading === false) return { state, why: 'the program is not reading its terminal' };
   if (lineMode.canonical && reading) return undefined;
-  const drawsNoCaret = !lineMode.canonical && !screen.caret && !idleBefore;
-  const needed = drawsNoCaret ? STILL_MS : hasPrinted || reading ? SETTLED_MS : SILENT_START_MS;
+  const needed = calmNeeded(observation);
   if (quietMs >= needed || stillMs >= Math.max(needed, STILL_MS)) return undefined;
-  return { state, why: 'the screen has not settled', recheckMs: needed - quietMs };
+  return { state, why: needed === NO_PROMPT_MS ? 'the prompt has not appeared' : 'the screen has not settled', recheckMs: needed - quietMs };
+}
+
+function draft({ personTyping, screen, profile }: Observation): Verdict | undefined {
+  if (personTyping) return { state: 'draft', why: 'a person is typing' };
+  // Such as a prompt that the agent put back after an interrupt.
+  return inputText(screen, profile) ? { state: 'draft', why: 'the input is not empty' } : undefined;
 }
 
 /** Whether a message may be typed now. Pure, so that it can be tested on recorded screens. */
 export function gate(observation: Observation): Verdict {
-  const draft: Verdict | undefined = observation.personTyping ? { state: 'draft', why: 'a person is typing' } : undefined;
-  return obstacle(observation) ?? draft ?? unready(observation) ?? { state: 'idle', why: 'the program waits at its prompt' };
+  return obstacle(observation) ?? draft(observation) ?? unready(observation) ?? { state: 'idle', why: 'the program waits at its prompt' };
 }

@@ -1,3 +1,5 @@
+import type { Profile } from './profiles.js';
+
 /** Where typing would go. */
 export interface Caret {
   row: number;
@@ -26,8 +28,10 @@ export interface LineMode {
   echo: boolean;
 }
 
-/** All that the gate goes by. */
-export interface Observation {
+/** What a surface shows of its program. */
+export interface Sight {
+  /** Of the program that has the keyboard. */
+  profile?: Profile;
   screen: ScreenView;
   lineMode: LineMode;
   /** Whether a process waits for the terminal's input; undefined where the system does not say. */
@@ -41,6 +45,15 @@ export interface Observation {
   hasPrinted: boolean;
   /** Since the cursor's row last changed. */
   stillMs: number;
-  /** How the program looked when it was last idle; undefined before then. */
-  idleBefore?: 'with caret' | 'without caret';
 }
+
+/** What the typist remembers of that program. */
+export interface Memory {
+  /** How it looked when it was last idle; undefined before then. */
+  idleBefore?: 'with caret' | 'without caret';
+  /** Mail was submitted, and its turn has not been seen to begin. */
+  awaitingTurn?: boolean;
+}
+
+/** All that the gate goes by. */
+export type Observation = Sight & Memory;

@@ -1,6 +1,7 @@
 // What dialogs and work in progress look like in any program. These only ever hold mail back,
 // and are read where a conversation's own text cannot be: on the caret's row and below it.
 import type { ScreenView } from './observation.js';
+import type { Profile } from './profiles.js';
 
 const SECRET = /\b(pass(word|phrase|code)|pin|secret|token|api.?key|verification code|otp)\b[^\n]{0,80}[:?›»>]\s*[*•]*$/i;
 const YES_NO = /[[(]\s*y(es)?\s*[/|,]\s*no?\b[^\])]*[\])]\W*$|\by(es)?\/no?\W*$/i;
@@ -41,4 +42,26 @@ export function dialogSign({ rows, caret, cursorRow }: ScreenView, canonical: bo
 export function busySign({ rows, caret, title }: ScreenView): string | undefined {
   if (SPINNER.test(title)) return 'a spinner in the title';
   return caret && withoutMail(rows).slice(caret.row + 1).find((row) => WORKING.test(row));
+}
+
+/** What a profile knows as a sign of `state`: in the title, or in the rows around the input. */
+export function profileSign({ rows, caret, cursorRow, title }: ScreenView, profile: Profile | undefined, state: 'busy' | 'dialog'): string | undefined {
+  if (profile?.[`${state}_title`]?.test(title)) return title;
+  const sign = profile?.[state];
+  return sign && withoutMail(rows).slice(Math.max(0, (caret?.row ?? cursorRow) - DIALOG_ROWS)).find((row) => sign.test(row));
+}
+
+/** What the input holds, where the profile's prompt is on the screen; otherwise undefined. */
+export function inputText({ rows, caret }: ScreenView, profile: Profile | undefined): string | undefined {
+  const prompt = profile?.prompt;
+  if (!caret || !prompt) return undefined;
+  if (prompt.test(caret.before)) {
+    // A frame, unlike a prompt, is repeated on every row of the input.
+    const above = /[│┃|]\s*$/.test(prompt.exec(caret.before)?.[0] ?? '') ? (rows[caret.row - 1] ?? '') : '';
+    const after = caret.afterIsFaint ? '' : caret.after.replace(/\s{3,}.*/, '');
+    return [prompt.test(above) ? above.replace(prompt, '') : '', caret.before.replace(prompt, ''), after].join('').trim();
+  }
+  // The later rows of an input are indented.
+  const first = rows.slice(0, caret.row).findLast((row) => prompt.test(row) || /^\S/.test(row));
+  return /^\s\s/.test(caret.before) && first !== undefined && prompt.test(first) ? first : undefined;
 }

@@ -1,5 +1,5 @@
 import type { Wakeup } from '../home/waiting.js';
-import type { Observation } from './observation.js';
+import type { Observation, Sight } from './observation.js';
 
 /** A terminal that mail can be typed into. */
 export interface Surface {
@@ -10,7 +10,9 @@ export interface Surface {
   /** The program's locale is not UTF-8. */
   readonly asciiOnly: boolean;
   /** With `beforeTyping`, nothing in the result comes from an earlier look that could be out of date. */
-  observe(beforeTyping: boolean, idleBefore: Observation['idleBefore']): Promise<Observation>;
+  observe(beforeTyping: boolean): Promise<Sight>;
+  /** Hears what the gate went by, to tell a person's answer to a dialog from a draft. */
+  remember?(observation: Observation): void;
   /** Writes to the program's input at once. */
   type(input: string): void | Promise<void>;
   /** Keeps a person's keys back until the returned function is called. */

@@ -1,9 +1,11 @@
 import { abortable, pause, Scope } from '../home/waiting.js';
+import { toMessage } from '../mail/message.js';
 import type { Letter, Outcome, Sink } from '../mail/sink.js';
-import { MAX_TYPED_BYTES, typedLine, type TypedLine } from '../protocol/typed-line.js';
+import { buildEnvelope, chat } from '../protocol/envelope.js';
+import { byteLength, MAX_TYPED_BYTES, typedLine, type TypedLine } from '../protocol/typed-line.js';
 import type { Activity } from '../registry/presence.js';
-import { gate, type Verdict } from './gate.js';
-import type { Observation } from './observation.js';
+import { gate, obstacle, type Verdict } from './gate.js';
+import type { Memory, Observation } from './observation.js';
 import { paste, type Ending, type Hands } from './paste.js';
 import type { Surface } from './surface.js';
 
@@ -11,8 +13,8 @@ import type { Surface } from './surface.js';
 const CANONICAL_LINE_BYTES = process.platform === 'linux' ? 4094 : 1022;
 /** Some changes raise no event, such as a process beginning to read, so held mail looks again this often. */
 const RECHECK_MS = 250;
-/** ...and with no mail waiting, this often. */
-const SLOW_RECHECK_MS = 1000;
+/** ...and with no mail waiting, less and less often while the program is silent. */
+const SLOWEST_RECHECK_MS = 30_000;
 /** Output that never stops is looked at no more often than this. */
 const MIN_LOOK_MS = 10;
 const LINE_ECHO_MS = 500;
@@ -20,12 +22,19 @@ const LINE_ECHO_MS = 500;
 export interface TypistOptions {
   alwaysNotice: boolean;
   /** Typed before any mail. */
-  primer?: Letter;
+  primer?: { name: string; text: string };
+}
+
+/** The primer in the shape of mail, which is harmless even if the program is a shell. */
+function primerLetter(name: string, text: string): Letter {
+  const envelope = buildEnvelope({ from: 'agx', to: name, machine: 'local', kind: chat(`${text} This note needs no answer.`) });
+  return { seq: 0, envelope, message: toMessage(envelope, envelope.ts, { read: false, verified: true, status: 'queued', reason: null }) };
 }
 
 /** The sink for terminals: waits for the gate, pastes, and sees the paste through to its submission. */
 export class Typist implements Sink {
-  private idleBefore: Observation['idleBefore'];
+  readonly interactive = true;
+  private memory: Memory = {};
   private lastLook?: Observation;
   /** Set while a paste is under way; what the gate says then is about that paste. */
   private typing?: Verdict;
@@ -43,29 +52,36 @@ export class Typist implements Sink {
     if (!primer) return;
     this.primed = (async () => {
       do await this.untilIdle(stop);
-      while ((await this.inject([primer], stop, false)).status === 'retry');
+      while ((await this.inject([primerLetter(primer.name, primer.text)], stop, false)).status === 'retry');
     })().catch(() => undefined);
   }
 
   /** Costs nothing while the program is idle and silent. */
   private async watch(stop: AbortSignal): Promise<void> {
-    while (!stop.aborted) {
+    for (let wait = RECHECK_MS; !stop.aborted; ) {
       const looked = new Scope(stop);
-      const changed = this.surface.changed.next(looked.signal);
+      const changed = this.surface.changed.next(looked.signal).then(() => RECHECK_MS);
       const { state } = (await this.look()).verdict;
-      await (state === 'idle' ? changed : Promise.race([changed, pause(SLOW_RECHECK_MS, looked.signal)]));
+      const longer = Math.min(wait * 2, SLOWEST_RECHECK_MS);
+      wait = await (state === 'idle' ? changed : Promise.race([changed, pause(wait, looked.signal).then(() => longer)]));
       looked.close();
       await pause(RECHECK_MS, stop);
     }
   }
 
   async look(beforeTyping = false): Promise<{ observation: Observation; verdict: Verdict }> {
-    const observation = await this.surface.observe(beforeTyping, this.idleBefore);
+    const sight = await this.surface.observe(beforeTyping);
+    // A shell has started an agent, or has the keyboard back.
+    if (sight.profile !== this.lastLook?.profile) this.memory = {};
+    const { memory } = this;
+    const observation = { ...sight, ...memory };
     const verdict = this.typing ?? gate(observation);
-    if (verdict.state === 'idle' && !this.typing && this.idleBefore !== 'with caret') {
-      this.idleBefore = observation.screen.caret && !observation.lineMode.canonical ? 'with caret' : 'without caret';
+    if (verdict.state === 'idle' && !this.typing && memory.idleBefore !== 'with caret') {
+      memory.idleBefore = sight.screen.caret && !sight.lineMode.canonical ? 'with caret' : 'without caret';
     }
+    if (!this.typing && (verdict.state === 'idle' || obstacle(observation))) memory.awaitingTurn = false;
     this.lastLook = observation;
+    this.surface.remember?.(observation);
     return { observation, verdict };
   }
 
@@ -95,25 +111,39 @@ export class Typist implements Sink {
     await this.untilIdle(signal);
   }
 
+  /** Mail that has waited goes in one paste, so that it costs one turn. */
+  batchSize(waiting: Letter[]): number {
+    if (!this.lastLook?.profile?.batch || !this.lastLook.screen.bracketedPaste) return 1;
+    let [size, bytes, notices] = [0, 0, false];
+    for (const letter of waiting) {
+      const { line, notice } = this.lineFor(letter, this.options.alwaysNotice);
+      // A delivery has one outcome, and a notice leaves its message unread.
+      if (size > 0 && (notice !== notices || bytes + byteLength(line) > MAX_TYPED_BYTES)) break;
+      [size, bytes, notices] = [size + 1, bytes + byteLength(line) + 1, notice];
+    }
+    return size;
+  }
+
   deliver(letters: [Letter, ...Letter[]], stop: AbortSignal): Promise<Outcome> {
     return this.inject(letters, stop, this.options.alwaysNotice);
   }
 
   private lineFor({ envelope, message }: Letter, alwaysNotice: boolean): TypedLine {
     const maxBytes = this.lastLook?.lineMode.canonical ? CANONICAL_LINE_BYTES : MAX_TYPED_BYTES;
-    return typedLine(envelope, { mayBeShell: true, maxBytes, alwaysNotice, asciiOnly: this.surface.asciiOnly, redelivered: message.redelivered });
+    return typedLine(envelope, { mayBeShell: !this.lastLook?.profile, maxBytes, alwaysNotice, asciiOnly: this.surface.asciiOnly, redelivered: message.redelivered });
   }
 
   private async inject(letters: [Letter, ...Letter[]], stop: AbortSignal, alwaysNotice: boolean): Promise<Outcome> {
     const releaseKeys = this.surface.holdKeys();
     try {
       const { observation, verdict } = await this.look(true);
-      if (verdict.state !== 'idle' || stop.aborted) return { status: 'retry', seen: false };
+      if (verdict.state !== 'idle' || this.batchSize(letters) < letters.length || stop.aborted) return { status: 'retry', seen: false };
       const lines = letters.map((letter) => this.lineFor(letter, alwaysNotice));
       const text = lines.map(({ line }) => line).join('\n');
       const id = (letters.at(-1) ?? letters[0]).envelope.id;
       this.typing = verdict;
       const ending = observation.lineMode.canonical ? await this.typeLine(text, stop) : await paste(this.hands(verdict, releaseKeys, stop), text, id, observation.screen);
+      this.memory.awaitingTurn = ending === 'submitted' && observation.profile !== undefined;
       if (ending === 'submitted') return { status: 'delivered', unread: lines.some(({ notice }) => notice) };
       if (ending === 'lost') return { status: 'retry', seen: false };
       return { status: 'failed', reason: 'a person edited the input before it was submitted; it is still in the inbox' };

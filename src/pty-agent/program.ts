@@ -3,7 +3,8 @@ import { foregroundJob, isReading } from '../gate/foreground.js';
 import { obstacle } from '../gate/gate.js';
 import { DraftTracker, splitInput } from '../gate/keys.js';
 import { readLineMode } from '../gate/line-mode.js';
-import type { LineMode, Observation } from '../gate/observation.js';
+import type { LineMode, Observation, Sight } from '../gate/observation.js';
+import { detectProfile, type Profile } from '../gate/profiles.js';
 import { Screen, STATUS_SUPPORTED } from '../gate/screen.js';
 import type { Surface } from '../gate/surface.js';
 import { Wakeup } from '../home/waiting.js';
@@ -22,7 +23,12 @@ export interface ProgramOptions extends Size {
   command: string[];
   cwd: string;
   env: NodeJS.ProcessEnv;
+  profile?: Profile;
+  /** For an agent that is started in a wrapped shell. */
+  profiles: Profile[];
   onOutput(data: Buffer): void;
+  /** A person has typed into the program's input. */
+  onKeys(): void;
   /** Whether a real terminal sees the output and answers its queries. */
   hasTerminal(): boolean;
 }
@@ -108,7 +114,10 @@ export class Program implements Surface {
     const dialog = this.last !== undefined && obstacle({ ...this.last, screen, lineMode: mode })?.state === 'dialog';
     const consumed = !mode.canonical && (dialog || this.last?.occupiedBy !== undefined);
     this.draft.press(Buffer.from(keys, 'latin1').toString(), screen, performance.now(), consumed);
-    if (!consumed) this.keysTyped++;
+    if (!consumed) {
+      this.keysTyped++;
+      this.options.onKeys();
+    }
     this.changed.notify();
   }
 
@@ -141,25 +150,31 @@ export class Program implements Surface {
     return this.settings.mode;
   }
 
-  async observe(beforeTyping: boolean, idleBefore: Observation['idleBefore']): Promise<Observation> {
+  remember(observation: Observation): void {
+    this.last = observation;
+  }
+
+  async observe(beforeTyping: boolean): Promise<Sight> {
     const { pid, path } = this.pty;
     const job = foregroundJob(pid);
+    const guest = job && job.pid !== pid ? job.command : undefined;
+    const profile = guest ? detectProfile(this.options.profiles, guest)?.profile : this.options.profile;
     // An event loop is often caught awake, so a program that takes pastes is judged by its screen alone.
     const reading = this.screen.terminal.modes.bracketedPasteMode && !this.settings.mode.canonical ? undefined : isReading(pid, path);
     const lineMode = await this.lineMode(beforeTyping, reading);
     await this.parsed;
     const screen = this.screen.view();
     const now = performance.now();
-    return (this.last = {
+    return {
+      profile,
       screen,
       lineMode,
       reading,
-      occupiedBy: job && job.pid !== pid ? basename(job.command[0] ?? 'a command') : undefined,
+      occupiedBy: guest && !profile ? basename(guest[0] ?? 'a command') : undefined,
       personTyping: this.draft.isTyping(screen, now, lineMode.canonical),
       quietMs: this.unparsed > 0 ? 0 : now - this.lastOutputAt,
-      idleBefore,
       hasPrinted: this.chunks > 0,
       stillMs: now - this.cursorRow.since,
-    });
+    };
   }
 }

@@ -1,14 +1,15 @@
 import { RunningAgent, type AgentSpec } from '../client/running-agent.js';
 import type { Session } from '../client/session.js';
+import { hostTerminal } from '../control/host.js';
+import { allProfiles } from '../gate/profiles.js';
 import { Typist } from '../gate/typist.js';
 import { signalProcess } from '../home/processes.js';
 import { findProgram } from '../home/programs.js';
-import { Scope } from '../home/waiting.js';
 import { AgxError } from '../protocol/errors.js';
 import { parseName } from '../protocol/names.js';
 import { childEnv } from './child-env.js';
 import { makeTerminalRaw, terminalSize, undoModes } from './console.js';
-import { primerLetter } from './primer.js';
+import { prepareLaunch } from './launch.js';
 import { Program } from './program.js';
 
 const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'] as const;
@@ -16,6 +17,7 @@ const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 
 export interface WrapOptions extends Omit<AgentSpec, 'type'> {
   command: string[];
   bootstrap: boolean;
+  profile?: string;
   deliver: 'full' | 'notice';
 }
 
@@ -52,40 +54,41 @@ function connectConsole(program: Program): () => void {
 
 /** Runs a program as an agent, and resolves with its exit code. */
 export async function wrap(session: Session, options: WrapOptions): Promise<number> {
-  const { command, cwd = process.cwd() } = options;
+  const { cwd = process.cwd() } = options;
+  const { home } = session;
   const name = parseName(options.name);
-  const env = childEnv(session, name, cwd);
+  const profiles = allProfiles(home.config);
+  const { command, env, profile, primer } = prepareLaunch({ ...options, name, cwd, profiles, env: childEnv(session, name, cwd), primerFile: home.agentPath(name, 'primer.md') });
   if (!findProgram(command[0] ?? '', env.PATH, cwd)) {
     throw new AgxError('not_found', `cannot run ${command[0]}: command not found, or not executable. Check its spelling and your PATH`);
   }
   const agent = await RunningAgent.claim(session, { ...options, cwd, type: 'pty' });
-  const alive = new Scope();
   try {
     const { stdin, stdout } = process;
     const program: Program = new Program({
       command,
       cwd,
       env,
+      profile,
+      profiles: options.profile === 'none' ? [] : profiles,
       ...terminalSize(),
       hasTerminal: () => stdin.isTTY && stdout.isTTY,
+      onKeys: () => agent.personTyped(),
       onOutput: (data) => {
         if (stdout.writable && !stdout.write(data)) program.blockOutput(true);
       },
     });
     const disconnect = connectConsole(program);
-    const typist = new Typist(program, { alwaysNotice: options.deliver === 'notice', primer: options.bootstrap ? primerLetter(name) : undefined });
-    typist.start(alive.signal);
-    agent.serve(typist);
+    const typist = new Typist(program, { alwaysNotice: options.deliver === 'notice', primer: primer ? { name, text: primer } : undefined });
+    await hostTerminal(agent, typist, {});
     const code = await program.pty.exited;
     const closing = agent.close();
-    alive.close();
     await program.screen.write('');
     await closing;
     disconnect();
     await new Promise((resolve) => stdout.write('', resolve));
     return code;
   } finally {
-    alive.close();
     await agent.close();
   }
 }

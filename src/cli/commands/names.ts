@@ -21,6 +21,11 @@ export const nameCommands: Family = (program, context) => {
       await context.report(pong, () => `pong from ${pong.name}@${pong.machine ?? 'rz'} in ${pong.ms} ms: ${printableLine(pong.state)}`);
     });
 
+  command(program, 'resume <name>', 'release mail that the loop brake holds', 'agx resume worker').action(async (agent: string) => {
+    const result = await (await import('../../client/held-mail.js')).resume(await context.session(), agent);
+    await context.report(result, () => context.note(result.resumed ? `Released the mail of ${result.name}.` : `The loop brake holds nothing for ${result.name} now.`));
+  });
+
   command(program, 'whoami', 'print the name that you act as', 'agx whoami')
     .alias('id')
     .action(async () => {

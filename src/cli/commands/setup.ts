@@ -14,8 +14,8 @@ export const setupCommands: Family = (program, context) => {
     await context.report(status, () => Object.entries(rows).map(([label, text]) => context.paint('dim', label.padEnd(8)) + text).join('\n'));
   });
 
-  command(program, 'doctor', 'check the installation, and say how to mend it', 'agx doctor').action(async () => {
-    await (await import('../doctor.js')).doctor(context);
+  command(program, 'doctor [name]', "check the installation, or show why an agent's mail is held", 'agx doctor worker').action(async (name?: string) => {
+    await (name === undefined ? (await import('../doctor.js')).doctor(context) : (await import('../examine.js')).examine(context, name));
   });
 
   command(program, 'demo', 'watch agx work, in a temporary home', 'agx demo').action(async () => {

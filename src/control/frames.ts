@@ -1,0 +1,35 @@
+// What passes between a command and the process of an agent that has a terminal.
+import * as z from 'zod/mini';
+
+const dimension = z.int().check(z.minimum(2), z.maximum(1000));
+export const sizeSchema = z.object({ cols: dimension, rows: dimension });
+
+export const requestSchema = z.discriminatedUnion('op', [
+  z.object({ op: z.literal('inspect') }),
+]);
+export type Request = z.infer<typeof requestSchema>;
+
+/** The first frame has the `request`, and the last has its `result` or `error`. */
+export const frameSchema = z.partial(
+  z.object({
+    request: requestSchema,
+    result: z.unknown(),
+    error: z.object({ code: z.enum(['failed', 'invalid', 'not_found', 'unreachable', 'denied', 'refused', 'timeout']), message: z.string() }),
+  }),
+);
+export type Frame = z.infer<typeof frameSchema>;
+
+export const inspectionSchema = z.object({
+  state: z.string(),
+  why: z.string(),
+  profile: z.nullable(z.string()),
+  title: z.string(),
+  status: z.nullable(z.string()),
+  caret: z.nullable(z.object({ row: z.int(), column: z.int() })),
+  bracketedPaste: z.boolean(),
+  canonical: z.boolean(),
+  screen: z.array(z.string()),
+  /** Why no mail comes from the hub. */
+  trouble: z.nullable(z.string()),
+});
+export type Inspection = z.infer<typeof inspectionSchema>;
