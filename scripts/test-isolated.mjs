@@ -5,7 +5,7 @@ import { installClis } from '../test/support/install-clis.js';
 import { canIsolate, runIsolated } from '../test/support/isolation.js';
 
 const [project, ...rest] = process.argv.slice(2);
-const vitest = [process.execPath, 'node_modules/vitest/vitest.mjs', 'run', '--project', project, '--maxWorkers=2', ...rest];
+const vitest = [process.execPath, 'node_modules/vitest/vitest.mjs', 'run', '--project', project, `--maxWorkers=${project === 'faults' ? 1 : 2}`, ...rest];
 if (!canIsolate()) process.exit(spawnSync(vitest[0], vitest.slice(1), { stdio: 'inherit' }).status ?? 1);
 // All that needs the network comes first.
 build();

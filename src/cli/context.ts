@@ -16,6 +16,8 @@ const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 export class Context {
   options: GlobalOptions = {};
   exitCode = 0;
+  /** Every other command leaves a courier behind if mail is spooled. */
+  isCourier = false;
   private opened?: Promise<Session>;
 
   constructor(readonly io: Io) {}
@@ -70,7 +72,9 @@ export class Context {
   }
 
   async close(): Promise<void> {
-    await (await this.opened?.catch(() => undefined))?.close();
+    const session = await this.opened?.catch(() => undefined);
+    if (!this.isCourier) await session?.outbox.wakeCourier().catch(() => undefined);
+    await session?.close();
   }
 }
 

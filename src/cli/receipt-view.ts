@@ -16,6 +16,6 @@ const WAITING_FOR = new Map([
 /** One line: the id, the status, and in words what the message waits for. */
 export function receiptView({ id, status, reason, to }: Receipt & { to?: string }, paint: Paint): string {
   const waiting = status === 'queued' && reason !== null ? WAITING_FOR.get(reason) : undefined;
-  const detail = waiting ? `: ${to ?? 'the recipient'} ${waiting}` : `${to ? ` (to ${to})` : ''}${reason ? `: ${reason}` : ''}`;
+  const detail = waiting ? `: ${to ?? 'the recipient'} ${waiting}` : `${to ? ` (to ${to})` : ''}${reason ? `: ${reason}` : ''}${status === 'spooled' ? '. It is safe on disk, and goes out by itself' : ''}`;
   return `${paint('cyan', id)} ${paint(styleOf(status), status)}${detail.startsWith(' ') ? ' ' : ''}${printableLine(detail)}`;
 }

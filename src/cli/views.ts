@@ -1,3 +1,5 @@
+import type { Spooled } from '../client/spooled.js';
+import type { MachineInfo } from '../client/status.js';
 import type { AgentInfo } from '../client/types.js';
 import { hubNow } from '../hub/clock.js';
 import type { Message, Receipt } from '../mail/message.js';
@@ -32,7 +34,7 @@ export function summary({ kind, subject, text }: Message): string {
   return [kind === 'chat' ? '' : `[${kind}]`, subject ? `${subject}:` : '', text.slice(0, 1000)].join(' ');
 }
 
-function render(context: Context, rows: Cell[][], minimumWidths?: number[]): string {
+export function render(context: Context, rows: Cell[][], minimumWidths?: number[]): string {
   return table(rows, context.paint, context.io.stdout.columns || undefined, minimumWidths).join('\n');
 }
 
@@ -81,16 +83,32 @@ export async function messageView(context: Context, message: Message): Promise<s
   return [...head, '', printable(message.text)].join('\n');
 }
 
-export function agentsView(context: Context, agents: AgentInfo[]): string {
+export function outboxView(context: Context, all: Spooled[]): string {
+  const rows = all.map(({ id, ts, from, to, status, reason, text }): Cell[] => [
+    [id.slice(0, SHORT_ID), 'cyan'],
+    [ago(ts, Date.now()), 'dim'],
+    `${from ?? 'you'} → ${to || '(reply)'}`,
+    [status, styleOf(status)],
+    `${status === 'failed' ? `(${reason}) ` : ''}${text.slice(0, 1000)}`,
+  ]);
+  return render(context, [heading('ID', 'WHEN', 'FROM → TO', 'STATUS', 'TEXT'), ...rows]);
+}
+
+export function agentsView(context: Context, agents: AgentInfo[], stale = false): string {
   const rows = agents.map((agent): Cell[] => [
     [agent.name, 'bold'],
     agent.machine ?? '-',
     agent.type,
-    [agent.state, styleOf(agent.state)],
+    stale ? [`${agent.state} (stale)`, 'dim'] : [agent.state, styleOf(agent.state)],
     String(agent.unread),
     agent.permanent ? 'yes' : 'no',
     agent.tags.join(','),
     agent.cwd ?? '',
   ]);
   return render(context, [heading('NAME', 'MACHINE', 'TYPE', 'STATE', 'UNREAD', 'PERMANENT', 'TAGS', 'DIRECTORY'), ...rows]);
+}
+
+export function machinesView(context: Context, machines: MachineInfo[], time: number): string {
+  const rows = machines.map(({ machine, self, status, lastSeen, fingerprint }): Cell[] => [[machine, 'bold'], self ? 'this one' : [status, status === 'member' ? undefined : 'dim'], ago(lastSeen, time), fingerprint]);
+  return render(context, [heading('MACHINE', 'STATUS', 'LAST CONTACT', 'FINGERPRINT'), ...rows]);
 }

@@ -1,3 +1,6 @@
+import { join } from 'node:path';
+import * as z from 'zod/mini';
+import { readDisposable, writeRecord } from '../home/files.js';
 import { lockHolder } from '../home/lock.js';
 import type { Hub } from '../hub/hub.js';
 import { dropQueue, unreadCounts } from '../mail/queue.js';
@@ -8,6 +11,19 @@ import { probe, seenLately, type Live } from '../registry/presence.js';
 import { listRzAgents, removeRzEntry } from '../rz/registry.js';
 import type { Session } from './session.js';
 import type { AgentInfo } from './types.js';
+
+export const agentSchema = z.object({
+  name: z.string(),
+  machine: z.nullable(z.string()),
+  type: z.string(),
+  online: z.boolean(),
+  state: z.string(),
+  permanent: z.boolean(),
+  unread: z.number(),
+  tags: z.array(z.string()),
+  pid: z.nullable(z.number()),
+  cwd: z.nullable(z.string()),
+}) satisfies z.ZodMiniType<AgentInfo>;
 
 function toInfo({ name, machine, type, permanent, tags }: Claim, live: Live | undefined, unread: number): AgentInfo {
   return { name, machine, type, online: Boolean(live), state: live?.state ?? 'offline', permanent, unread, tags, pid: live?.pid ?? null, cwd: live?.cwd ?? null };
@@ -34,6 +50,27 @@ export function listAgents(session: Session, signal?: AbortSignal): Promise<Agen
     });
     return [...ours, ...rz.filter(({ name }) => !ours.some((agent) => agent.name === name))].sort((a, b) => (a.name < b.name ? -1 : 1));
   }, { signal });
+}
+
+const lastListSchema = z.object({ at: z.number(), agents: z.array(agentSchema) });
+
+/** As `listAgents`, or while the hub is away its last answer, with `stale` saying why and how old that is. */
+export function lastKnownAgents(session: Session): Promise<{ agents: AgentInfo[]; stale?: { error: unknown; at: number } }> {
+  const file = join(session.link.target.dir, 'agents.json');
+  const fresh = async (): Promise<{ agents: AgentInfo[] }> => {
+    const agents = await listAgents(session);
+    try {
+      writeRecord(file, { at: Date.now(), agents }, { durable: false });
+    } catch {
+      // A full disk costs only the fallback.
+    }
+    return { agents };
+  };
+  return session.link.useOr(fresh, (error) => {
+    const last = readDisposable(file, lastListSchema);
+    if (!last) throw error;
+    return { agents: last.agents.map((agent) => ({ ...agent, stale: true })), stale: { error, at: last.at } };
+  });
 }
 
 function refuseIfRunning(session: Session, name: string): void {

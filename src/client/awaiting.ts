@@ -1,4 +1,5 @@
 import { pause, poll, Scope } from '../home/waiting.js';
+import type { Hub } from '../hub/hub.js';
 import { announceAsking } from '../mail/asking.js';
 import { describe } from '../mail/describe.js';
 import { findMessage, lastSequence, watchMail } from '../mail/lookup.js';
@@ -6,9 +7,10 @@ import { neverArrives, type Message, type Receipt, type Sent } from '../mail/mes
 import { parseStored } from '../mail/verify.js';
 import { formatDuration } from '../protocol/duration.js';
 import { AgxError, hasCode } from '../protocol/errors.js';
-import { markRead, receipt } from './reading.js';
+import { markRead } from './reading.js';
 import { idFor } from './sending.js';
 import type { Session } from './session.js';
+import { receipt } from './spooled.js';
 import type { WaitOptions } from './types.js';
 
 export const DEFAULT_WAIT_MS = 60_000;
@@ -57,7 +59,8 @@ export async function askWith(session: Session, post: (id: string) => Promise<Se
   const { timeoutMs = DEFAULT_WAIT_MS, signal, idempotencyKey } = options;
   const id = idFor(session, idempotencyKey);
   // A retry may find its question answered already.
-  const afterSeq = await session.link.use(async (hub) => (idempotencyKey && (await findMessage(hub, session.machine, id, [{}]))?.seq) || lastSequence(hub), { signal });
+  const position = async (hub: Hub): Promise<number> => (idempotencyKey && (await findMessage(hub, session.machine, id, [{}]))?.seq) || lastSequence(hub);
+  const afterSeq = await session.link.useOr(position, () => 0, signal);
   const waiting = new Scope(signal);
   // Listening starts before the question is sent: the answer may come at once.
   const answer = firstReply(session, id, afterSeq, waiting.signal);

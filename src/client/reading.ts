@@ -75,11 +75,9 @@ export function remove(session: Session, id: string): Promise<string> {
   });
 }
 
-export function receipt(session: Session, id: string, signal?: AbortSignal): Promise<Receipt> {
-  return session.use(async (hub, me) => {
-    const { message } = await findAnywhere(session, hub, me, id);
-    return { id: message.id, status: message.status, reason: message.reason };
-  }, signal);
+/** As the hub has it. `receipt` also knows of mail that is still spooled. */
+export function storedReceipt(session: Session, id: string, signal?: AbortSignal): Promise<Receipt> {
+  return session.use(async (hub, me) => (await findAnywhere(session, hub, me, id)).message, signal);
 }
 
 export function thread(session: Session, id: string, signal?: AbortSignal): Promise<Message[]> {

@@ -1,5 +1,6 @@
 import { Notifier } from '../home/notifier.js';
-import { abortable, poll, Scope } from '../home/waiting.js';
+import { abortable, pause, poll, Scope } from '../home/waiting.js';
+import type { Hub } from '../hub/hub.js';
 import { dropQueue, queueInfo } from '../mail/queue.js';
 import { ReceiveLoop } from '../mail/receive-loop.js';
 import type { Letter, Sink } from '../mail/sink.js';
@@ -14,6 +15,7 @@ import type { Session } from './session.js';
 
 /** A hub that does not answer must not hold up an exit or a health check. */
 const HUB_ANSWER_MS = 2000;
+const COURIER_CHECK_MS = 10_000;
 
 export interface AgentSpec {
   name: string;
@@ -55,14 +57,15 @@ export class RunningAgent {
     this.rz = spec.acceptUnsigned ? new RzIntake(session.machine, { ...terms, name: spec.name }) : undefined;
   }
 
-  /** Takes the name, or throws and holds nothing. Mail flows once `serve` is called. */
+  /** Takes the name, or throws and holds nothing. While the hub is away, the name is taken here only. Mail flows once `serve` is called. */
   static async claim(session: Session, spec: AgentSpec): Promise<RunningAgent> {
     const agent = new RunningAgent(session, spec);
     try {
-      await session.link.use(async (hub) => {
+      const enrol = async (hub: Hub): Promise<void> => {
         await agent.lease.establish(hub);
         await agent.rz?.enrol(hub);
-      });
+      };
+      await session.link.useOr(enrol, (error) => agent.setTrouble(messageOf(error)));
       return agent;
     } catch (error) {
       await agent.close();
@@ -134,7 +137,11 @@ export class RunningAgent {
     }, stop, onTrouble);
     const { rz } = this;
     const importing = rz && session.link.persist((hub, signal) => lease.establish(hub).then(() => rz.run(hub, signal)), stop, () => undefined);
-    this.running = Promise.allSettled([online, receiving, importing]).then(() => loop.close());
+    const minding = (async () => {
+      // A reboot ends the helper that sends spooled mail and timers.
+      for (; !stop.aborted; await pause(COURIER_CHECK_MS, stop)) await session.outbox.wakeCourier().catch(() => undefined);
+    })();
+    this.running = Promise.allSettled([online, receiving, importing, minding]).then(() => loop.close());
   }
 
   /** Finishes the delivery in flight, goes offline, and frees a temporary name. */

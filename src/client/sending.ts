@@ -1,25 +1,27 @@
 import { createHmac } from 'node:crypto';
+import { abortable, Scope } from '../home/waiting.js';
 import type { Hub } from '../hub/hub.js';
 import type { Link } from '../hub/link.js';
 import { readChain } from '../mail/bookmark.js';
 import { nextHop } from '../mail/chain.js';
-import { HANDED_TO_RZ, type Described } from '../mail/describe.js';
-import { findMessage } from '../mail/lookup.js';
+import { HANDED_TO_RZ } from '../mail/describe.js';
+import { findMessage, parseIdPrefix } from '../mail/lookup.js';
 import type { Sent } from '../mail/message.js';
-import { publish } from '../mail/publish.js';
-import { recordReply } from '../mail/receipts.js';
+import type { Draft } from '../mail/outbox.js';
 import type { Letter } from '../mail/sink.js';
 import { buildEnvelope, chat, idFromBytes, MAX_SUBJECT_LENGTH, newId, textOf, type Kind } from '../protocol/envelope.js';
-import { AgxError } from '../protocol/errors.js';
+import { AgxError, hasCode } from '../protocol/errors.js';
 import { parseName } from '../protocol/names.js';
 import { checkText } from '../protocol/text.js';
 import { probe, waitingReason } from '../registry/presence.js';
-import { publishToRz } from '../rz/wire.js';
 import { listAgents } from './agents.js';
-import { findReceived } from './reading.js';
-import { rzRecipient, unknownNameWarning } from './recipient.js';
+import { unknownNameWarning } from './recipient.js';
 import type { Identity, Session } from './session.js';
+import { HUB_AWAY } from './spooled.js';
+import { dispatch, emptyOutbox, markAnswered, prepare, type Parent, type Prepared } from './storing.js';
 import type { SendOptions } from './types.js';
+
+const PING_MS = 200;
 
 export interface PostOptions extends SendOptions {
   /** Chosen by a caller that must know it beforehand. */
@@ -31,13 +33,7 @@ export interface PostOptions extends SendOptions {
 
 export type Content = string | Kind;
 
-/** The message that a new one answers. */
-type Parent = Pick<Described, 'seq' | 'envelope' | 'message'>;
-
-/** Who gets the message, and what it answers. */
-type Route = (hub: Hub, me: Identity) => Promise<{ to: string; parent?: Parent }>;
-
-function checkContent(session: Session, content: Content, { subject }: SendOptions): Kind {
+export function checkContent(session: Session, content: Content, { subject }: SendOptions): Kind {
   const kind = typeof content === 'object' && content !== null ? content : chat(content);
   checkText(kind.kind === 'chat' ? textOf(kind) : textOf(kind) || kind.kind, session.home.config.max_text_bytes);
   if (subject !== undefined && subject.length > MAX_SUBJECT_LENGTH) {
@@ -52,7 +48,7 @@ export function idFor(session: Session, idempotencyKey: string | undefined): str
   return idFromBytes(createHmac('sha256', session.machine.key.secretKey).update(`agx-id\n${session.caller ?? ''}\n${idempotencyKey}`).digest());
 }
 
-async function earlierSend(session: Session, hub: Hub, id: string, to: string, kind: Kind): Promise<Sent | undefined> {
+async function earlierSend(session: Session, hub: Hub, { envelope: { id, to, kind } }: Prepared): Promise<Sent | undefined> {
   const earlier = (await findMessage(hub, session.machine, id, [{}]))?.message;
   if (earlier && (earlier.to !== to || earlier.text !== textOf(kind))) {
     throw new AgxError('refused', `that idempotency key was used for a different message, ${id}: use a new key`);
@@ -71,56 +67,80 @@ function takeTurn(link: Link): { mine: Promise<void>; done: () => void } {
   return { mine, done };
 }
 
-async function post(session: Session, route: Route, content: Content, options: PostOptions): Promise<Sent> {
-  const kind = checkContent(session, content, options);
-  const { idempotencyKey, id = idFor(session, idempotencyKey), subject, ttlMs: ttl, quiet, onWarning } = options;
-  const hop = session.caller === undefined || options.unchained ? {} : nextHop(readChain(session.home, session.caller));
-  const turn = takeTurn(session.link);
+/** nats-server does not answer a write that its disk refuses. */
+async function whySpooled({ current }: Link, tried: boolean): Promise<string> {
+  const answers = tried && current && (await abortable(current.nc.flush(), AbortSignal.timeout(PING_MS)).then(() => true, () => false));
+  return answers ? 'the hub answers but stores nothing: its disk may be full, or its cluster without a leader' : HUB_AWAY;
+}
+
+async function spool(session: Session, draft: Draft, tried: boolean): Promise<Sent> {
+  const { outbox } = session;
+  const { id, to, kind, ref, ttl } = draft;
+  // What the hub would refuse is refused now.
+  buildEnvelope({ id, from: 'x', to: to || 'x', machine: 'x', kind, ref, ttl });
+  if (!outbox.list().some((entry) => entry.id === id)) {
+    const entry = outbox.add('outbox', outbox.nextStamp(), draft);
+    if (tried) outbox.markTried(entry);
+  }
+  await outbox.wakeCourier();
+  return { id, to, status: 'spooled', reason: await whySpooled(session.link, tried) };
+}
+
+async function post(session: Session, route: Pick<Draft, 'to' | 'replyTo' | 'ref'>, content: Content, options: PostOptions, parent?: Parent): Promise<Sent> {
+  const { link, caller } = session;
+  const { idempotencyKey, id = idFor(session, idempotencyKey), subject, ttlMs: ttl, quiet, requireOnline, onWarning } = options;
+  const hop = caller === undefined || options.unchained ? {} : nextHop(readChain(session.home, caller));
+  const draft: Draft = { id, caller, ...route, kind: checkContent(session, content, options), ts: Date.now(), subject, ttl, quiet: quiet || undefined, ...hop };
+  const [turn, patience] = [takeTurn(link), requireOnline ? new Scope(options.signal) : link.patience(options.signal)];
+  let tried = idempotencyKey !== undefined;
+  /** Set once the hub has the message: nothing after that may turn the send into a failure. */
+  let sent: Sent | undefined;
   const attempt = async (hub: Hub, me: Identity): Promise<Sent> => {
-    const { to, parent } = await route(hub, me);
-    const earlier = idempotencyKey === undefined ? undefined : await earlierSend(session, hub, id, to, kind);
+    const prepared = await prepare(session, hub, me, draft, parent);
+    const { rz, envelope: { to } } = prepared;
+    const earlier = idempotencyKey === undefined ? undefined : await earlierSend(session, hub, prepared);
     if (earlier) return earlier;
-    const live = probe(hub, to).catch(() => undefined);
-    const rz = await rzRecipient(session, hub, to, parent?.envelope);
-    if (options.requireOnline && !(rz?.online || (await live))) throw new AgxError('not_found', `${to} is not online, so nothing was sent: agx ps shows who is`);
-    const answers = { ref: parent?.message.id ?? options.ref, thread: parent?.message.thread };
-    const fields = { id, from: me.name, to, kind, machine: me.machine, subject, ttl, quiet: quiet || undefined, ...answers, ...hop };
-    const envelope = session.machine.key.sign(buildEnvelope({ ...fields, rz: rz && { direction: 'out' } }));
+    if (requireOnline && !(rz?.online || (await probe(hub, to)))) throw new AgxError('not_found', `${to} is not online, so nothing was sent: agx ps shows who is`);
     await turn.mine;
-    options.signal?.throwIfAborted();
-    if (rz) await publishToRz(hub, rz.name, envelope, parent?.envelope);
-    const stored = publish(hub, envelope);
+    await emptyOutbox(session, hub, patience.signal);
+    patience.signal.throwIfAborted();
+    tried = true;
+    const { stored } = await dispatch(hub, prepared);
     turn.done();
-    const [, recipient] = await Promise.all([stored, live]);
-    // The message is safe from here on, so nothing below may turn the send into a failure.
-    if (parent?.message.to === me.name && parent.message.from === to) await recordReply(hub, parent).catch(() => undefined);
-    else if (onWarning && !recipient && !rz) await unknownNameWarning(hub, to).then((warning) => warning && onWarning(warning), () => undefined);
-    return { id, to, status: 'queued', reason: rz ? HANDED_TO_RZ : quiet ? 'quiet' : waitingReason(recipient) };
+    const live = probe(hub, to).catch(() => undefined);
+    await stored;
+    sent = { id, to, status: 'queued', reason: rz ? HANDED_TO_RZ : quiet ? 'quiet' : waitingReason(undefined) };
+    const [recipient] = await Promise.all([live, markAnswered(hub, prepared)]);
+    if (recipient && !rz && !quiet) sent.reason = waitingReason(recipient);
+    const warning = onWarning && !recipient && !rz && !prepared.parent && (await unknownNameWarning(hub, to));
+    if (warning) onWarning(warning);
+    return sent;
   };
-  return session.use(attempt, options.signal).finally(turn.done);
+  try {
+    return await session.use(attempt, patience.signal);
+  } catch (error) {
+    if (sent) return sent;
+    if (!hasCode(error, 'unreachable') || !link.hasWorked || requireOnline) throw error;
+    await abortable(turn.mine, options.signal);
+    return await spool(session, draft, tried);
+  } finally {
+    patience.close();
+    turn.done();
+  }
 }
 
 export async function send(session: Session, recipient: string, content: Content, options: PostOptions = {}): Promise<Sent> {
-  const to = parseName(recipient);
-  const { ref } = options;
-  // A reference may be any label. One that names a message joins its thread.
-  const route: Route = async (hub, me) =>
-    ref && /^[0-9a-z]{4,16}$/.test(ref) ? { to, parent: await findMessage(hub, session.machine, ref, [{ to: me.name }, { from: me.name }]) } : { to };
-  return post(session, route, content, options);
+  return post(session, { to: parseName(recipient), ref: options.ref }, content, options);
 }
 
 export async function reply(session: Session, id: string, content: Content, options: PostOptions = {}): Promise<Sent> {
-  const route: Route = async (hub, me) => {
-    const parent = await findReceived(session, hub, me, id);
-    return { to: parent.message.from, parent };
-  };
-  return post(session, route, content, options);
+  return post(session, { to: '', replyTo: parseIdPrefix(id) }, content, options);
 }
 
 /** A sink's own reply to a letter. It is sent once, however often the letter comes. */
 export function answer(session: Session, letter: Letter, content: Content): Promise<Sent> {
-  const id = idFor(session, `answer to ${letter.envelope.id}`);
-  return post(session, () => Promise.resolve({ to: letter.message.from, parent: letter }), content, { id });
+  const { id, from } = letter.message;
+  return post(session, { to: from, replyTo: id }, content, { id: idFor(session, `answer to ${id}`) }, letter);
 }
 
 /** To every other agent that is online or permanent. People are left out. */

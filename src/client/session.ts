@@ -4,6 +4,7 @@ import { Link } from '../hub/link.js';
 import { oncePerHub, sharedLookup } from '../hub/per-hub.js';
 import type { Progress } from '../hub/server-binary.js';
 import { chooseTarget } from '../hub/target.js';
+import { Outbox } from '../mail/outbox.js';
 import { parseName } from '../protocol/names.js';
 import { vacantOrOwn } from '../registry/claims.js';
 import { Machine } from '../registry/machine.js';
@@ -48,6 +49,10 @@ export class Session {
 
   get home(): Home {
     return this.machine.home;
+  }
+
+  get outbox(): Outbox {
+    return new Outbox(this.link);
   }
 
   /** rz cannot log in to a managed hub, so only the user's own NATS is searched for it. */

@@ -1,10 +1,12 @@
 import type { Home } from '../home/home.js';
 import { fingerprint } from '../home/machine-key.js';
+import { hubNow } from '../hub/clock.js';
 import { dial } from '../hub/hub.js';
 import { MAIL_STREAM } from '../hub/layout.js';
-import { isServing, managedEndpoint, readState } from '../hub/managed-state.js';
+import { isServing, managedAddress, readState } from '../hub/managed-state.js';
 import type { Target } from '../hub/target.js';
 import { hasCode } from '../protocol/errors.js';
+import { listMachines } from '../registry/machine-list.js';
 import { listAgents } from './agents.js';
 import type { Identity, Session } from './session.js';
 
@@ -16,6 +18,23 @@ export interface Whoami extends Identity {
 
 export function whoami(session: Session): Promise<Whoami> {
   return session.use((hub, me) => Promise.resolve({ ...me, fingerprint: fingerprint(session.machine.key.publicKey), hub: hub.address, home: session.home.dir }));
+}
+
+export interface MachineInfo {
+  machine: string;
+  fingerprint: string;
+  /** The last contact, by the hub's clock, to within a minute. */
+  lastSeen: number;
+  status: 'member' | 'left' | 'revoked';
+  self: boolean;
+}
+
+export function describeMachines(session: Session): Promise<{ machines: MachineInfo[]; now: number }> {
+  return session.link.use(async (hub) => {
+    const own = await session.machine.label(hub);
+    const [listed, now] = await Promise.all([listMachines(hub), hubNow(hub)]);
+    return { now, machines: listed.map(({ label, key, seen, gone }) => ({ machine: label, fingerprint: fingerprint(key), lastSeen: seen, status: gone ?? 'member', self: label === own })) };
+  });
 }
 
 export interface HubStatus {
@@ -30,7 +49,7 @@ export interface HubStatus {
 export async function hubStatus(home: Home, target: Target): Promise<HubStatus> {
   const managed = target.kind === 'managed';
   const state = managed ? readState(home) : undefined;
-  if (managed && !(state && isServing(state))) return { running: false, url: state?.port ? managedEndpoint(state).address : null, pid: null, version: null, managed };
+  if (managed && !(state && isServing(state))) return { running: false, url: state?.port ? managedAddress(state) : null, pid: null, version: null, managed };
   const endpoint = await target.endpoint(true);
   const nc = await dial(endpoint).catch((error: unknown) => {
     if (!hasCode(error, 'unreachable')) throw error;

@@ -1,4 +1,4 @@
-import { abortable, pause, Scope } from '../home/waiting.js';
+import { abortable, pause, poll, Scope } from '../home/waiting.js';
 import { toMessage } from '../mail/message.js';
 import type { Letter, Outcome, Sink } from '../mail/sink.js';
 import { buildEnvelope, chat } from '../protocol/envelope.js';
@@ -18,6 +18,7 @@ const SLOWEST_RECHECK_MS = 30_000;
 /** Output that never stops is looked at no more often than this. */
 const MIN_LOOK_MS = 10;
 const LINE_ECHO_MS = 500;
+const LINE_TAKEN_MS = 200;
 
 export interface TypistOptions {
   alwaysNotice: boolean;
@@ -172,6 +173,8 @@ export class Typist implements Sink {
     const echoed = this.surface.changed.next(stop, LINE_ECHO_MS);
     await this.surface.type(`${text}\r`);
     await echoed;
+    // A line that is still in the terminal would be lost with it. A reader that waits again has taken it.
+    await poll(async () => (await this.look()).observation.reading !== false || stop.aborted, LINE_TAKEN_MS);
     return 'submitted';
   }
 }

@@ -1,5 +1,7 @@
 import { spawn, type StdioOptions } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
+import type { Home } from './home.js';
+import { commandScript } from './install.js';
 
 /** Descriptors that were opened without close-on-exec. A helper that inherited a PTY would keep it from ever hanging up. */
 export const privateDescriptors = new Set<number>();
@@ -20,4 +22,11 @@ export async function spawnDetached(command: string, args: string[], { env, cwd 
   await new Promise((resolve, reject) => child.once('spawn', resolve).once('error', reject));
   child.unref();
   return child.pid ?? 0;
+}
+
+/** Starts one of agx's own hidden commands for this home. It acts as no agent, and by default uses no other hub than the home's. */
+export function spawnHelper(home: Home, args: string[], hub?: string): Promise<number> {
+  const env = { ...home.env, AGX_HOME: home.dir, AGX_HUB: hub, RZ_HUB: undefined, AGX_NAME: undefined, RZ_AGENT_NAME: undefined, AGX_SOCKET: undefined };
+  // Relative paths in the environment must go on meaning the same.
+  return spawnDetached(process.execPath, [commandScript(), ...args], { env, cwd: hub ? process.cwd() : '/' });
 }

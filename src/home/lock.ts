@@ -51,3 +51,19 @@ export async function withLock<T>(dir: string, timeoutMs: number, work: () => Pr
     unlock();
   }
 }
+
+/**
+ * Repeats `work` while there is any, unless another process is doing so. The last look comes after the
+ * lock is free, so work that is added by someone who then finds the lock held is never left behind.
+ */
+export async function whileHolding(dir: string, hasWork: () => boolean, work: () => Promise<void>): Promise<void> {
+  while (hasWork()) {
+    const unlock = tryLock(dir);
+    if (!unlock) return;
+    try {
+      while (hasWork()) await work();
+    } finally {
+      unlock();
+    }
+  }
+}

@@ -20,12 +20,22 @@ export class MachineKey {
     this.publicKey = toBase64Url(nodeEd25519.publicKey(secretKey));
   }
 
+  static find(home: Home): MachineKey | undefined {
+    const stored = readRecord(home.path('key.json'), keyFileSchema);
+    return stored && new MachineKey(Buffer.from(stored.secret, 'base64url'));
+  }
+
+  static generate(): MachineKey {
+    return new MachineKey(randomBytes(32));
+  }
+
   static load(home: Home): MachineKey {
-    const file = home.path('key.json');
-    const stored = readRecord(file, keyFileSchema);
-    if (stored) return new MachineKey(Buffer.from(stored.secret, 'base64url'));
-    // Exclusive, then read back: first commands that race all end up with the winner's key.
-    writeRecord(file, { secret: toBase64Url(randomBytes(32)) }, { exclusive: true });
+    return MachineKey.find(home) ?? MachineKey.generate().keep(home);
+  }
+
+  /** Exclusive, then read back: first commands that race all end up with the winner's key. */
+  keep(home: Home): MachineKey {
+    writeRecord(home.path('key.json'), { secret: toBase64Url(this.secretKey) }, { exclusive: true });
     return MachineKey.load(home);
   }
 

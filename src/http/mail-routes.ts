@@ -1,13 +1,14 @@
 import * as z from 'zod/mini';
-import { listAgents } from '../client/agents.js';
+import { agentSchema, listAgents } from '../client/agents.js';
 import { askWith } from '../client/awaiting.js';
-import { inbox, read, receipt } from '../client/reading.js';
+import { inbox, read } from '../client/reading.js';
 import { broadcast, reply, send, type PostOptions } from '../client/sending.js';
 import type { Session } from '../client/session.js';
+import { receipt } from '../client/spooled.js';
 import type { Sent } from '../mail/message.js';
 import { hasCode } from '../protocol/errors.js';
 import { route, type Call, type Route } from './route.js';
-import { agentSchema, broadcastAnswer, broadcastBody, inboxQuery, messageSchema, receiptSchema, replyBody, sendAnswer, sendBody } from './schemas.js';
+import { broadcastAnswer, broadcastBody, inboxQuery, messageSchema, receiptSchema, replyBody, sendAnswer, sendBody } from './schemas.js';
 
 type Posting = Call<{ subject?: string | null; wait?: boolean | number | null }>;
 

@@ -1,5 +1,4 @@
 import * as z from 'zod/mini';
-import type { AgentInfo } from '../client/types.js';
 import { STATUSES, type Message } from '../mail/message.js';
 import { MAX_SUBJECT_LENGTH } from '../protocol/envelope.js';
 
@@ -36,19 +35,6 @@ export const messageSchema = z.extend(sentSchema, {
   verified: z.boolean(),
   redelivered: z.optional(z.literal(true)),
 }) satisfies z.ZodMiniType<Message>;
-
-export const agentSchema = z.object({
-  name: z.string(),
-  machine: text,
-  type: z.string(),
-  online: z.boolean(),
-  state: z.string(),
-  permanent: z.boolean(),
-  unread: z.number(),
-  tags: z.array(z.string()),
-  pid: z.nullable(z.number()),
-  cwd: text,
-}) satisfies z.ZodMiniType<AgentInfo>;
 
 const accepted = { ok: z.literal(true), from: z.string() };
 export const sendAnswer = z.extend(sentSchema, { ...accepted, reply: z.nullish(messageSchema).check(z.describe('With wait: the reply, or null if none came in time.')) });

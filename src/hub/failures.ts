@@ -33,8 +33,16 @@ export function isNoResponders(error: unknown): boolean {
   return causeOf(error, errors.NoRespondersError) !== undefined;
 }
 
-/** A hub that takes the connection but has no JetStream: spooling for it would not help. */
-export function noJetStream(address: string): AgxError {
+/** Trying again helps once someone has made room. */
+export class HubFull extends AgxError {
+  constructor(why: string, cause?: unknown) {
+    super('refused', `the hub is full and did not store this (${why}): free its disk or raise its limit`, { cause });
+  }
+}
+
+/** A hub that takes the connection but has no JetStream: spooling for it would not help. Ours turn it off only when their disk fails. */
+export function noJetStream(address: string, ours = false): AgxError {
+  if (ours) return new HubFull('it has turned its storage off; afterwards run agx hub stop and agx hub start on its machine');
   return new AgxError('denied', `the NATS server at ${address} has no JetStream for this account, and agx needs it to keep mail: start nats-server with -js`);
 }
 
@@ -54,9 +62,7 @@ export function explain(error: unknown, address: string): unknown {
   const violation = causeOf(error, errors.PermissionViolationError);
   if (violation) return new AgxError('denied', `the hub at ${address} does not let this machine use ${violation.subject}: ask its owner`, options);
   if (isApiError(error, API.noJetStream)) return noJetStream(address);
-  if (isApiError(error, API.full)) {
-    return new AgxError('refused', `the hub is full and did not store this (${error.message}): free its disk or raise its limit`, options);
-  }
+  if (isApiError(error, API.full)) return new HubFull(error.message, error);
   if (error instanceof JetStreamApiError && error.status !== 503 && !isApiError(error, API.streamNotFound)) {
     return new AgxError('failed', `the hub answered: ${error.message}`, options);
   }

@@ -1,9 +1,9 @@
 import { jetstream, type JetStreamClient, type JetStreamManager, type StreamInfo } from '@nats-io/jetstream';
-import { connect, millis, type ConnectionOptions, type NatsConnection } from '@nats-io/transport-node';
+import { connect, errors, millis, type ConnectionOptions, type NatsConnection } from '@nats-io/transport-node';
 import { setMaxListeners } from 'node:events';
 import type { Config } from '../home/config.js';
-import { AgxError, messageOf } from '../protocol/errors.js';
-import { API, explain, ignoring, isNoResponders, noJetStream, unreachable } from './failures.js';
+import { AgxError, hasCode, messageOf } from '../protocol/errors.js';
+import { API, causeOf, explain, ignoring, isNoResponders, noJetStream, unreachable } from './failures.js';
 import { MAIL_STREAM } from './layout.js';
 import { epochOf, provision } from './provision.js';
 
@@ -16,15 +16,23 @@ export interface Endpoint {
   /** For people: carries no credentials. */
   address: string;
   options: ConnectionOptions;
+  /** The server is a managed hub, here or on another machine. */
+  ours?: boolean;
+  /** The label that this login is for. */
+  machine?: string;
+  /** What a refused login means. */
+  refusal?: string;
 }
 
-export async function dial({ address, options }: Endpoint): Promise<NatsConnection> {
+export async function dial({ address, options, ours, refusal }: Endpoint): Promise<NatsConnection> {
   try {
     return await connect({ name: 'agx', reconnect: false, timeout: CONNECT_TIMEOUT_MS, pingInterval: PING_INTERVAL_MS, noAsyncTraces: true, ...options });
   } catch (error) {
-    if (/certificate|altnames|\btls\b|\bssl\b/i.test(messageOf(error))) {
-      throw new AgxError('denied', `TLS with the hub at ${address} failed (${messageOf(error)}): check the address, and AGX_HUB_CA for a private authority`, { cause: error });
+    if (/certificate|altnames|\btls\b|\bssl\b/i.test(messageOf(error)) && !hasCode(error, 'ECONNRESET')) {
+      const next = ours ? 'that is not the hub that this machine knows; if it was made anew, run agx leave and join again' : 'check the address, and AGX_HUB_CA for a private authority';
+      throw new AgxError('denied', `TLS with the hub at ${address} failed (${messageOf(error)}): ${next}`, { cause: error });
     }
+    if (refusal && causeOf(error, errors.AuthorizationError)) throw new AgxError('denied', refusal, { cause: error });
     const explained = explain(error, address);
     throw explained instanceof AgxError ? explained : unreachable(address, error ? messageOf(error) : 'connection closed', error);
   }
@@ -32,6 +40,7 @@ export async function dial({ address, options }: Endpoint): Promise<NatsConnecti
 
 /** One connection to a provisioned hub. It never reconnects: `Link` opens the next one. */
 export class Hub {
+  readonly address: string;
   readonly epoch: string;
   readonly retentionMs: number;
   /** Aborts when the connection ends. */
@@ -41,9 +50,11 @@ export class Hub {
     readonly nc: NatsConnection,
     readonly js: JetStreamClient,
     readonly jsm: JetStreamManager,
-    readonly address: string,
+    readonly endpoint: Endpoint,
     mail: StreamInfo,
   ) {
+    const { address } = endpoint;
+    this.address = address;
     this.epoch = epochOf(mail);
     this.retentionMs = millis(mail.config.max_age) || Infinity;
     const lost = new AbortController();
@@ -62,11 +73,11 @@ export class Hub {
         await provision(nc, jsm, settings);
         mail = await jsm.streams.info(MAIL_STREAM);
       }
-      return new Hub(nc, js, jsm, endpoint.address, mail);
+      return new Hub(nc, js, jsm, endpoint, mail);
     } catch (error) {
       const missing = isNoResponders(error) && !nc.info?.jetstream;
       await nc.close();
-      throw missing ? noJetStream(endpoint.address) : explain(error, endpoint.address);
+      throw missing ? noJetStream(endpoint.address, endpoint.ours) : explain(error, endpoint.address);
     }
   }
 

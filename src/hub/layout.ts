@@ -77,6 +77,34 @@ export function askingSubject(id: string): string {
   return `agx.asking.${id}`;
 }
 
+/** As a hub's address, names the managed hub on a machine that would use another. */
+export const MANAGED = 'managed';
+/** The name in an open hub's certificate. */
+export const SERVER_NAME = 'hub.agx.invalid';
+/** Where the answers to requests go. An answer to any other subject could be made to act with the answerer's rights. */
+export const INBOX_PREFIX = '_INBOX.';
+
+/** The hub's machine answers the holder of an invite here. */
+export function joinSubject(nkey: string): string {
+  return `agx.join.${nkey}`;
+}
+
+export function joinInbox(nkey: string): string {
+  return `agx.joined.${nkey}`;
+}
+
+export function contactKey(label: string): string {
+  return `${nameToken(label)}.seen`;
+}
+
+/** All that a member may publish to. It can neither create, change, purge nor delete a stream, nor replace another machine's key. */
+export function memberSubjects(label: string): string[] {
+  const shared = (['names', 'presence', 'receipts'] as const).map((bucket) => bucketSubject(bucket, '>'));
+  const own = [nameToken(label), contactKey(label)].map((key) => bucketSubject('machines', key));
+  const api = ['INFO', 'STREAM.INFO.*', 'STREAM.MSG.GET.*', 'CONSUMER.>'].map((call) => `$JS.API.${call}`);
+  return [ALL_MAIL, 'agx.live.>', 'agx.asking.>', 'agx.control.>', `${INBOX_PREFIX}>`, '$JS.ACK.>', ...shared, ...own, ...api];
+}
+
 /** rz 1.2's own layout, which agx touches only to exchange mail with it. */
 export const RZ = {
   bucket: 'rz-agents',

@@ -1,17 +1,22 @@
+import { existsSync } from 'node:fs';
+import { makePrivateDir } from '../home/files.js';
 import type { Home } from '../home/home.js';
 import { abortable, pause, Scope } from '../home/waiting.js';
 import { AgxError, hasCode } from '../protocol/errors.js';
-import { API, explain, isApiError } from './failures.js';
+import { API, explain, isApiError, unreachable } from './failures.js';
 import { Hub } from './hub.js';
 import { provision } from './provision.js';
 import type { Target } from './target.js';
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 2000;
+/** What can do without the hub waits this long for it. With the command's start and a synced write, that is under 3 s. */
+const PATIENCE_MS = 2000;
 
 /** The way to a hub over time: one connection at most, opened again when it is needed. */
 export class Link {
   private hub?: Hub;
+  private address = 'this machine';
   private opening?: Promise<Hub>;
   private readonly closing = new AbortController();
 
@@ -25,6 +30,16 @@ export class Link {
     return this.hub?.nc.isClosed() ? undefined : this.hub;
   }
 
+  /** This machine has reached the hub before, so a failure is an outage rather than a wrong address. */
+  get hasWorked(): boolean {
+    return this.hub !== undefined || existsSync(this.target.dir);
+  }
+
+  /** Aborts as `unreachable` when a hub that has worked before is slow to answer. The caller closes it. */
+  patience(signal?: AbortSignal): Scope {
+    return new Scope(signal).abortAfter(this.hasWorked ? PATIENCE_MS : Infinity, () => unreachable(this.address, 'no answer'));
+  }
+
   private async connect(background: boolean): Promise<Hub> {
     this.closing.signal.throwIfAborted();
     if (this.current) return this.current;
@@ -33,9 +48,12 @@ export class Link {
   }
 
   private async open(background: boolean): Promise<Hub> {
-    const hub = await Hub.open(await this.target.endpoint(background), this.home.config.hub);
+    const endpoint = await this.target.endpoint(background);
+    this.address = endpoint.address;
+    const hub = await Hub.open(endpoint, this.home.config.hub);
     if (this.closing.signal.aborted) await hub.close();
     this.closing.signal.throwIfAborted();
+    if (!this.hasWorked) makePrivateDir(this.target.dir);
     return (this.hub = hub);
   }
 
@@ -52,6 +70,19 @@ export class Link {
       // The hub may be frozen or wiped; whatever was learnt on this connection is in doubt.
       if (hasCode(explained, 'unreachable')) await hub.close();
       throw explained;
+    }
+  }
+
+  /** As `use`, but goes on with `fallback` when a hub that has worked before is away. */
+  async useOr<T>(work: (hub: Hub) => Promise<T>, fallback: (error: unknown) => T, signal?: AbortSignal): Promise<T> {
+    const patience = this.patience(signal);
+    try {
+      // Only the way to the hub is hurried: the work may rightly take long.
+      await this.use((hub) => hub.nc.flush(), { signal: patience.signal }).finally(() => patience.close());
+      return await this.use(work, { signal });
+    } catch (error) {
+      if (!hasCode(error, 'unreachable') || !this.hasWorked) throw error;
+      return fallback(error);
     }
   }
 

@@ -1,14 +1,22 @@
+import { readFileSync, statfsSync } from 'node:fs';
 import * as z from 'zod/mini';
-import { readRecord, writeRecord } from '../home/files.js';
+import { readIfPresent, readRecord, writeRecord } from '../home/files.js';
 import type { Home } from '../home/home.js';
 import { isRunning, processIdSchema } from '../home/processes.js';
+import { formatAddress, isWildcard } from './address.js';
 import type { Endpoint } from './hub.js';
+import { SERVER_NAME } from './layout.js';
 
 export const OWNER = 'owner';
+const ROOM_TO_RESTART = 4 * 1024 * 1024;
 
 const stateSchema = z.object({
   password: z.string(),
+  /** Set once the hub is open to other machines, which also turns TLS on. */
+  host: z.optional(z.string()),
   port: z.optional(z.int()),
+  /** The server is older than 2.10, and refuses a configuration that syncs every write. */
+  unsynced: z.optional(z.boolean()),
   /** Kept after a crash and cleared by `hub stop`, so that running agents restart the one and respect the other. */
   server: z.optional(processIdSchema),
   ready: z.optional(z.boolean()),
@@ -28,6 +36,24 @@ export function isServing(state: ManagedState | undefined): boolean {
   return Boolean(state?.ready && state.server && isRunning(state.server));
 }
 
-export function managedEndpoint({ port, password }: ManagedState): Endpoint {
-  return { address: `nats://127.0.0.1:${port}`, options: { servers: `127.0.0.1:${port}`, user: OWNER, pass: password } };
+export function readLog(home: Home): string {
+  return readIfPresent(home.path('hub', 'nats-server.log')) ?? '';
+}
+
+/** A server whose disk has filled up stores nothing more until it is restarted, which helps once there is room. */
+export function isHealthy(home: Home, state: ManagedState | undefined): boolean {
+  if (!isServing(state)) return false;
+  if (!readLog(home).includes('no space left on device')) return true;
+  const { bavail, bsize } = statfsSync(home.dir);
+  return bavail * bsize < ROOM_TO_RESTART;
+}
+
+export function managedAddress({ host, port = 0 }: ManagedState): string {
+  return `${host ? 'tls' : 'nats'}://${formatAddress({ host: !host || isWildcard(host) ? '127.0.0.1' : host, port })}`;
+}
+
+export function managedEndpoint(home: Home, state: ManagedState): Endpoint {
+  const address = managedAddress(state);
+  const tls = state.host ? { ca: readFileSync(home.path('hub', 'cert.pem'), 'utf8'), servername: SERVER_NAME } : undefined;
+  return { address, ours: true, options: { servers: address.replace(/^\w+:\/\//, ''), user: OWNER, pass: state.password, ...(tls && { tls }) } };
 }

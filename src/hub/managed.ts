@@ -1,22 +1,33 @@
 import { randomBytes } from 'node:crypto';
-import { spawnDetached } from '../home/detach.js';
-import { readIfPresent, writeAtomic } from '../home/files.js';
+import { spawnDetached, spawnHelper } from '../home/detach.js';
+import { writeAtomic } from '../home/files.js';
 import type { Home } from '../home/home.js';
 import { withLock } from '../home/lock.js';
 import { identify, isRunning, signalProcess, type ProcessId } from '../home/processes.js';
 import { poll } from '../home/waiting.js';
 import { AgxError } from '../protocol/errors.js';
+import type { Address } from './address.js';
+import { ensureCertificate } from './certificate.js';
 import { Hub } from './hub.js';
-import { isServing, managedEndpoint, readState, writeState, type ManagedState } from './managed-state.js';
+import { MANAGED } from './layout.js';
+import { isHealthy, isServing, managedEndpoint, readLog, readState, writeState, type ManagedState } from './managed-state.js';
+import { liveInvites, readRoster, writeRoster, type Roster } from './members.js';
 import { applyLimits } from './provision.js';
 import { serverBinary, type Progress } from './server-binary.js';
-import { serverConfig, withoutSync } from './server-config.js';
+import { serverConfig } from './server-config.js';
 
 /** Long enough for a large store to be recovered after a crash. */
 const START_TIMEOUT_MS = 120_000;
 const STOP_TIMEOUT_MS = 10_000;
+const RELOAD_TIMEOUT_MS = 5000;
 
-async function endServer(server: ProcessId | undefined): Promise<boolean> {
+function writeConfig(home: Home, state: ManagedState): string {
+  const file = home.path('hub', 'nats-server.conf');
+  writeAtomic(file, serverConfig(home, state), { durable: false });
+  return file;
+}
+
+export async function endServer(server: ProcessId | undefined): Promise<boolean> {
   if (!server || !isRunning(server)) return false;
   signalProcess(server.pid, 'SIGINT');
   signalProcess(server.pid, 'SIGCONT');
@@ -26,55 +37,90 @@ async function endServer(server: ProcessId | undefined): Promise<boolean> {
 }
 
 /** Runs the server once. Returns the port it serves on, or its log if it gave up. */
-async function launch(home: Home, binary: string, state: ManagedState, config: string): Promise<{ server: ProcessId; port?: number; log: string }> {
-  const [configFile, logFile] = [home.path('hub', 'nats-server.conf'), home.path('hub', 'nats-server.log')];
-  writeAtomic(configFile, config, { durable: false });
-  const server = identify(await spawnDetached(binary, ['-c', configFile], { env: { PATH: home.env.PATH }, log: logFile }));
+async function launch(home: Home, binary: string, state: ManagedState): Promise<{ server: ProcessId; port?: number; log: string }> {
+  const server = identify(await spawnDetached(binary, ['-c', writeConfig(home, state)], { env: { PATH: home.env.PATH }, log: home.path('hub', 'nats-server.log') }));
   // Recorded before it is ready: if this process dies now, the next must not start a second server on the same store.
   writeState(home, { ...state, server, ready: false });
-  const readLog = (): string => readIfPresent(logFile) ?? '';
-  const ready = (): boolean => readLog().includes('Server is ready') && readLog().includes('client connections on');
+  const ready = (): boolean => readLog(home).includes('Server is ready') && readLog(home).includes('client connections on');
   await poll(() => ready() || !isRunning(server), START_TIMEOUT_MS);
-  const log = readLog();
+  const log = readLog(home);
   if (ready()) return { server, port: Number(/client connections on \S*:(\d+)/.exec(log)?.[1]), log };
   await endServer(server);
   return { server, log };
 }
 
-async function start(home: Home, binary: string): Promise<ManagedState> {
-  let state = readState(home) ?? { password: randomBytes(24).toString('hex') };
-  await endServer(state.server);
-  for (let canSync = true; ; ) {
-    const config = serverConfig(home, state);
-    const { server, port, log } = await launch(home, binary, state, canSync ? config : withoutSync(config));
+/** Someone must answer an invite for as long as it is open. */
+export async function openDoor(home: Home): Promise<void> {
+  if (liveInvites(readRoster(home)).some(({ used }) => !used)) await spawnHelper(home, ['door'], MANAGED);
+}
+
+async function start(home: Home, binary: string, listen?: Address): Promise<ManagedState> {
+  const old = readState(home) ?? { password: randomBytes(24).toString('hex') };
+  if (listen) await ensureCertificate(home);
+  await endServer(old.server);
+  for (let state: ManagedState = { ...old, ...listen, unsynced: undefined }; ; ) {
+    const { server, port, log } = await launch(home, binary, state);
     if (port) {
       const started = { ...state, server, port, ready: true };
-      const hub = await Hub.open(managedEndpoint(started), home.config.hub);
+      const hub = await Hub.open(managedEndpoint(home, started), home.config.hub);
       await applyLimits(hub.jsm, home.config.hub).finally(() => hub.close());
-      return writeState(home, started);
+      writeState(home, started);
+      await openDoor(home);
+      return started;
     }
-    if (state.port && log.includes('address already in use')) state = { ...state, port: undefined };
-    else if (canSync && log.includes('sync_interval')) canSync = false;
+    // Members know an open hub by its port, so only a private one may move.
+    if (state.port && !state.host && log.includes('address already in use')) state = { ...state, port: undefined };
+    else if (!state.unsynced && log.includes('sync_interval')) state = { ...state, unsynced: true };
     else {
-      writeState(home, { ...state, server: undefined, ready: false });
+      // The dead server stays on record, so that running agents go on trying.
+      writeState(home, { ...old, ready: false });
       const why = log.trim().split('\n').at(-1)?.replace(/^.*\[(FTL|ERR)\] /, '') || 'it printed nothing';
-      throw new AgxError('unreachable', `the managed hub did not start (${why}): see ${home.path('hub', 'nats-server.log')}`);
+      const next = /listening on port/.test(why) ? 'free that port, or choose another with agx hub start --listen HOST:PORT' : `see ${home.path('hub', 'nats-server.log')}`;
+      throw new AgxError('unreachable', `the managed hub did not start (${why}): ${next}`);
     }
   }
 }
 
-function exclusively<T>(home: Home, work: () => Promise<T>): Promise<T> {
+export function exclusively<T>(home: Home, work: () => Promise<T>): Promise<T> {
   return withLock(home.path('hub', 'lock'), START_TIMEOUT_MS, work);
 }
 
-/** Starts the managed hub unless it runs. Any number of processes may call this at once. */
-export async function startManaged(home: Home, options: { progress?: Progress; onlyAfterCrash?: boolean } = {}): Promise<ManagedState> {
-  const binary = await serverBinary(home.env, options.progress);
+export interface StartOptions {
+  progress?: Progress;
+  onlyAfterCrash?: boolean;
+  /** Opens the hub to other machines here, from now on. */
+  listen?: Address;
+}
+
+/** Starts the managed hub unless it runs as asked. Any number of processes may call this at once. */
+export async function startManaged(home: Home, { progress, onlyAfterCrash, listen }: StartOptions = {}): Promise<ManagedState> {
+  const binary = await serverBinary(home.env, progress);
   return exclusively(home, async () => {
     const state = readState(home);
-    if (state && isServing(state)) return state;
-    if (options.onlyAfterCrash && !state?.server) throw new AgxError('unreachable', 'the managed hub is stopped: run agx hub start');
-    return start(home, binary);
+    const serving = isHealthy(home, state);
+    if (state && serving && (!listen || (listen.host === state.host && listen.port === state.port))) return state;
+    if (onlyAfterCrash && !state?.server) throw new AgxError('unreachable', 'the managed hub is stopped: run agx hub start');
+    return start(home, binary, listen).catch(async (error: unknown) => {
+      if (serving) await start(home, binary);
+      throw error;
+    });
+  });
+}
+
+/** Changes who may log in, and returns once a running server has applied that. */
+export function changeRoster<T>(home: Home, change: (roster: Roster) => T): Promise<T> {
+  return exclusively(home, async () => {
+    const [roster, state] = [readRoster(home), readState(home)];
+    const result = change(roster);
+    writeRoster(home, { ...roster, invites: liveInvites(roster) });
+    if (!state?.server || !isServing(state)) return result;
+    const reloads = (): number => readLog(home).split('Reloaded server configuration').length;
+    const before = reloads();
+    writeConfig(home, state);
+    signalProcess(state.server.pid, 'SIGHUP');
+    // A server that does not answer is ended, and its successor reads the change.
+    if (!(await poll(() => reloads() > before, RELOAD_TIMEOUT_MS))) signalProcess(state.server.pid, 'SIGKILL');
+    return result;
   });
 }
 

@@ -44,6 +44,8 @@ async function create(nc: NatsConnection, jsm: JetStreamManager, settings: Confi
       storage: StorageType.File,
       retention: RetentionPolicy.Limits,
       discard: DiscardPolicy.New,
+      deny_delete: true,
+      deny_purge: true,
       num_replicas: replicas,
       ...mailLimits(settings),
     })

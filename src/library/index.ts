@@ -1,10 +1,12 @@
 // `agx-bus`: everything exported here is promised to keep working.
 import { listAgents } from '../client/agents.js';
 import { askWith } from '../client/awaiting.js';
-import { inbox, read, receipt } from '../client/reading.js';
+import { inbox, read } from '../client/reading.js';
 import { RunningAgent } from '../client/running-agent.js';
 import { broadcast, reply, send } from '../client/sending.js';
 import { Session } from '../client/session.js';
+import { receipt } from '../client/spooled.js';
+import type { Hub } from '../hub/hub.js';
 import { AgxError } from '../protocol/errors.js';
 import type { Agent, AgentOptions, Client, ConnectOptions, Mailer } from './api.js';
 import { HandlerSink, IteratorSink } from './sinks.js';
@@ -68,7 +70,11 @@ export async function connect({ as, hub, home, signal }: ConnectOptions = {}): P
     await session.close();
   };
   try {
-    const { name } = await session.use((_, me) => Promise.resolve(me), signal);
+    const { caller } = session;
+    const lookUp = async (on: Hub): Promise<string> => (await session.identity(on)).name;
+    // Only the hub knows the person's name.
+    const name = await (caller === undefined ? session.link.use(lookUp, { signal }) : session.link.useOr(lookUp, () => caller, signal));
+    await session.outbox.wakeCourier();
     return { ...mailer(session, name), agent: (agentName, options = {}) => startAgent(session, agentName, options, open), close };
   } catch (error) {
     await close();

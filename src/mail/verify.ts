@@ -9,7 +9,8 @@ import { parseLine } from '../protocol/line.js';
 import { admits, nameToken } from '../protocol/names.js';
 import { verifyWith } from '../protocol/signing.js';
 import { claimEntry, holderAt, type ClaimEntry } from '../registry/claims.js';
-import { machines, type Machine } from '../registry/machine.js';
+import { machines } from '../registry/machine-list.js';
+import type { Machine } from '../registry/machine.js';
 
 /** How far a sender's clock may lag before its mail looks older than the hub's memory of ids. */
 const CLOCK_SLACK_MS = 2 * 86_400_000;

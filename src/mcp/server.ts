@@ -7,9 +7,10 @@ import * as z from 'zod/mini';
 import { listAgents } from '../client/agents.js';
 import { askWith } from '../client/awaiting.js';
 import { primerText } from '../client/primer.js';
-import { inbox, read, receipt } from '../client/reading.js';
+import { inbox, read } from '../client/reading.js';
 import { broadcast, reply, send } from '../client/sending.js';
 import type { Session } from '../client/session.js';
+import { receipt } from '../client/spooled.js';
 import { messageOf } from '../protocol/errors.js';
 
 /** Clients give a tool about a minute. */

@@ -62,7 +62,10 @@ export async function wrap(session: Session, options: WrapOptions): Promise<numb
   if (!findProgram(command[0] ?? '', env.PATH, cwd)) {
     throw new AgxError('not_found', `cannot run ${command[0]}: command not found, or not executable. Check its spelling and your PATH`);
   }
-  const agent = await RunningAgent.claim(session, { ...options, cwd, type: 'pty' });
+  let { onTrouble } = options;
+  const agent = await RunningAgent.claim(session, { ...options, cwd, type: 'pty', onTrouble: (trouble) => onTrouble?.(trouble) });
+  // From here on, the screen is the program's.
+  onTrouble = undefined;
   try {
     const { stdin, stdout } = process;
     const program: Program = new Program({

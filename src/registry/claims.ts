@@ -77,6 +77,13 @@ export async function releaseName(hub: Hub, name: string, should: (claim: Claim)
   }
 }
 
+/** Frees every name of a machine, and returns them. */
+export async function releaseAll(hub: Hub, machine: string): Promise<string[]> {
+  const held = (await allClaims(hub)).filter((claim) => claim.machine === machine).map(({ name }) => name);
+  await Promise.all(held.map((name) => releaseName(hub, name, (claim) => claim.machine === machine)));
+  return held;
+}
+
 /** The machine that held `name` at a time on the hub's clock. `latest` is the name's record, read since then. */
 export async function holderAt(hub: Hub, name: string, time: number, latest: ClaimEntry | undefined): Promise<string | undefined> {
   if (!latest || latest.time <= time) return latest?.value?.claim?.machine;

@@ -47,6 +47,7 @@ export class Lease {
     await this.establish(hub);
     for (;;) {
       await markSeen(hub, this.terms.name);
+      await this.machine.makeContact(hub, await this.machine.label(hub));
       await pause(HEARTBEAT_MS, signal);
       signal.throwIfAborted();
     }

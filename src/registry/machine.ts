@@ -1,16 +1,24 @@
+import { statSync, utimesSync } from 'node:fs';
 import { hostname } from 'node:os';
 import * as z from 'zod/mini';
 import { readRecord, writeRecord } from '../home/files.js';
 import type { Home } from '../home/home.js';
 import { pinIfNew, readPin, replacePin, type Pin } from '../home/known-machines.js';
-import { fingerprint, keySchema, MachineKey } from '../home/machine-key.js';
-import { Bucket } from '../hub/bucket.js';
+import { fingerprint, MachineKey } from '../home/machine-key.js';
 import type { Hub } from '../hub/hub.js';
 import { oncePerHub } from '../hub/per-hub.js';
 import { AgxError } from '../protocol/errors.js';
 import { nameFrom, nameSchema, nameToken, parseName } from '../protocol/names.js';
+import { machines, recordContact } from './machine-list.js';
 
-export const machines = new Bucket('machines', z.object({ label: nameSchema, key: keySchema }));
+/** A machine tells the hub that it is there no more often than this, because each time is a synced write. */
+const CONTACT_MS = 50_000;
+/** This machine's own keys are pinned apart: its label on one hub may be another machine's on the next. */
+const SELF = '@self';
+
+export function hostLabel(): string {
+  return nameFrom(hostname().split('.')[0] ?? '', 'machine');
+}
 
 /** This machine's label on each hub that it has used, by the hub's epoch; the latest last. */
 const labelsSchema = z.object({ labels: z.record(z.string(), nameSchema) });
@@ -35,14 +43,23 @@ export class Machine {
   readonly label = oncePerHub(async (hub) => {
     const file = this.home.path('machine.json');
     const { labels } = readRecord(file, labelsSchema) ?? { labels: {} };
-    const label = await this.register(hub, labels[`e${hub.epoch}`], Object.values(labels).at(-1));
+    const label = hub.endpoint.machine ?? await this.register(hub, labels[`e${hub.epoch}`], Object.values(labels).at(-1));
     if (labels[`e${hub.epoch}`] !== label) {
       // A machine has first sight of itself.
-      replacePin(this.home, label, this.key.publicKey, Date.now());
+      replacePin(this.home, SELF, this.key.publicKey, Date.now());
       writeRecord(file, { labels: { ...labels, [`e${hub.epoch}`]: label } });
-    }
+      await recordContact(hub, label);
+    } else await this.makeContact(hub, label);
     return label;
   });
+
+  /** The file's time is that of the last contact. */
+  async makeContact(hub: Hub, label: string): Promise<void> {
+    const file = this.home.path('machine.json');
+    if (Math.abs(Date.now() - statSync(file).mtimeMs) < CONTACT_MS) return;
+    // Neither a full hub nor a read-only home is a reason to stop reading mail.
+    await recordContact(hub, label).then(() => utimesSync(file, new Date(), new Date())).catch(() => undefined);
+  }
 
   private async register(hub: Hub, onThisHub?: string, latest?: string): Promise<string> {
     const configured = this.home.env.AGX_MACHINE || this.home.config.machine;
@@ -53,7 +70,7 @@ export class Machine {
       return fixed;
     }
     if (latest && (await this.take(hub, latest, false))) return latest;
-    const host = nameFrom(hostname().split('.')[0] ?? '', 'machine');
+    const host = hostLabel();
     for (let count = 1; ; count++) {
       const label = count === 1 ? host : `${host}-${count}`;
       if (await this.take(hub, label, false)) return label;
@@ -67,23 +84,27 @@ export class Machine {
       if (entry?.value?.key === key) return true;
       if (entry?.value && !evenIfTaken) return false;
       if (await machines.swap(hub, nameToken(label), entry, { label, key })) {
-        if (entry?.value) await this.trust(hub, label);
+        if (entry?.value) replacePin(this.home, SELF, key, (await machines.get(hub, nameToken(label)))?.time ?? 0);
         return true;
       }
     }
   }
 
+  private async pinName(hub: Hub, label: string): Promise<string> {
+    return label === (await this.label(hub)) ? SELF : label;
+  }
+
   /** The keys pinned for a machine, pinning the hub's on first sight. */
   async pinOf(hub: Hub, label: string): Promise<Pin | undefined> {
-    const pin = readPin(this.home, label);
+    const pin = readPin(this.home, await this.pinName(hub, label));
     if (pin) return pin;
     const published = (await machines.get(hub, nameToken(label)))?.value;
-    return published && pinIfNew(this.home, label, published.key);
+    return published && pinIfNew(this.home, await this.pinName(hub, label), published.key);
   }
 
   async trust(hub: Hub, label: string): Promise<Trusted> {
     const entry = await machines.get(hub, nameToken(label));
-    if (!entry?.value) throw new AgxError('not_found', `this hub knows no machine ${label}: agx ps shows each agent's machine`);
-    return { machine: label, fingerprint: fingerprint(entry.value.key), changed: replacePin(this.home, label, entry.value.key, entry.time) };
+    if (!entry?.value) throw new AgxError('not_found', `this hub knows no machine ${label}: agx machines lists them`);
+    return { machine: label, fingerprint: fingerprint(entry.value.key), changed: replacePin(this.home, await this.pinName(hub, label), entry.value.key, entry.time) };
   }
 }

@@ -1,5 +1,6 @@
 import { errors } from '@nats-io/transport-node';
 import * as z from 'zod/mini';
+import { answerRequests } from '../hub/answering.js';
 import { Bucket } from '../hub/bucket.js';
 import { causeOf, isNoResponders } from '../hub/failures.js';
 import type { Hub } from '../hub/hub.js';
@@ -40,13 +41,7 @@ export function waitingReason(live: Live | undefined): string | null {
 }
 
 export function answerProbes(hub: Hub, name: string, describe: () => Promise<Live>, signal: AbortSignal): void {
-  const subscription = hub.nc.subscribe(liveSubject(name), {
-    callback: (error, request) => {
-      // A probe that cannot be answered times out, which reads as offline.
-      if (!error) describe().then((live) => request.respond(JSON.stringify(live))).catch(() => undefined);
-    },
-  });
-  signal.addEventListener('abort', () => subscription.unsubscribe());
+  answerRequests(hub, liveSubject(name), signal, async () => JSON.stringify(await describe()));
 }
 
 export function markSeen(hub: Hub, name: string): Promise<void> {

@@ -18,18 +18,18 @@ export async function freePort() {
 
 /** A nats-server as a user would run their own. */
 export class Nats {
-  constructor(dir, { binary = pinnedServer, config = '', jetstream = true } = {}) {
+  constructor(dir, { binary = pinnedServer, config = '', jetstream = true, sync = false, host = '127.0.0.1', port = -1 } = {}) {
     mkdirSync(dir, { recursive: true });
-    Object.assign(this, { dir, binary, port: -1, config: `${jetstream ? `jetstream { store_dir: "${dir}/store" }` : ''}\n${config}` });
+    Object.assign(this, { dir, binary, host, port, config: `${jetstream ? `jetstream { store_dir: "${dir}/store"${sync ? ', sync_interval: always' : ''} }` : ''}\n${config}` });
   }
 
   get url() {
-    return `nats://127.0.0.1:${this.port}`;
+    return `nats://${this.host}:${this.port}`;
   }
 
   async start() {
     const file = join(this.dir, 'nats.conf');
-    writeFileSync(file, `host: 127.0.0.1\nport: ${this.port}\n${this.config}`);
+    writeFileSync(file, `host: ${this.host}\nport: ${this.port}\n${this.config}`);
     this.process = spawn(this.binary, ['-c', file], { stdio: ['ignore', 'ignore', 'pipe'] });
     let log = '';
     await new Promise((resolve, reject) => {

@@ -7,7 +7,7 @@ import { Session } from '../../src/client/session.ts';
 import { lockHolder } from '../../src/home/lock.ts';
 import { isRunning, signalProcess } from '../../src/home/processes.ts';
 import { poll } from '../../src/home/waiting.ts';
-import { Nats, pinnedServer } from './nats.js';
+import { freePort, Nats, pinnedServer } from './nats.js';
 import { Terminal } from './terminal.js';
 
 export const ROOT = join(import.meta.dirname, '..', '..');
@@ -77,7 +77,7 @@ class Machine {
   }
 
   agxTerminal(args, options) {
-    return this.terminal([process.execPath, AGX, ...args], options);
+    return this.terminal([...(this.prefix ?? []), process.execPath, AGX, ...args], options);
   }
 
   wrap(name, command, ...flags) {
@@ -91,6 +91,10 @@ class Machine {
     const mail = () => lines().filter((line) => line.startsWith('@@RZ:')).map(decodeTyped);
     const texts = () => mail().map(({ kind: { body } }) => body.text);
     return Object.assign(terminal, { file, lines, mail, texts, receives: (expected) => expect.poll(texts).toEqual(expected) });
+  }
+
+  async texts(name) {
+    return (await this.json('inbox', '--as', name)).map(({ text }) => text);
   }
 
   async agent(name) {
@@ -112,12 +116,15 @@ class Machine {
     return session;
   }
 
-  /** Ends what agx started in this home by itself, by the process ids that it recorded. */
-  async endHelpers() {
+  /** What agx started in this home by itself, by the process ids that it recorded. */
+  helpers() {
     const locks = existsSync(this.home) ? readdirSync(this.home, { recursive: true }).filter((path) => /(^|[/.])lock$/.test(path)) : [];
+    return locks.map((path) => lockHolder(join(this.home, path))).filter((holder) => holder && holder.pid !== process.pid);
+  }
+
+  async endHelpers() {
+    for (const holder of this.helpers()) await endProcess(holder, 'SIGHUP');
     const state = join(this.home, 'hub', 'state.json');
-    const holders = locks.map((path) => lockHolder(join(this.home, path))).filter((holder) => holder && holder.pid !== process.pid);
-    for (const holder of holders) await endProcess(holder, 'SIGHUP');
     const server = existsSync(state) && JSON.parse(readFileSync(state, 'utf8')).server;
     if (server) await endProcess(server, 'SIGKILL');
   }
@@ -166,6 +173,15 @@ export class World {
     const nats = await this.nats(options);
     const [alpha, beta] = ['alpha', 'beta'].map((AGX_MACHINE) => this.machine({ AGX_HUB: nats.url, AGX_MACHINE }));
     return { nats, alpha, beta };
+  }
+
+  /** `laptop`, whose managed hub is open on loopback, and `server`, which has joined it. */
+  async joined() {
+    const [laptop, server] = [this.machine({ AGX_MACHINE: 'laptop' }), this.machine()];
+    const address = `127.0.0.1:${await freePort()}`;
+    await laptop.json('hub', 'start', '--listen', address);
+    await server.json('join', (await laptop.json('invite')).code, '--machine', 'server');
+    return { laptop, server, address };
   }
 
   async close() {

@@ -1,6 +1,6 @@
 import { Option } from 'commander';
 import type { WrapOptions } from '../../pty-agent/wrapper.js';
-import { agentSpec, withAgentOptions, type AgentFlags } from '../agent-options.js';
+import { agentSpec, logTrouble, withAgentOptions, type AgentFlags } from '../agent-options.js';
 import { command, type Family } from '../define.js';
 
 export const agentCommands: Family = (program, context) => {
@@ -12,7 +12,7 @@ export const agentCommands: Family = (program, context) => {
     .addOption(new Option('--deliver <form>', 'type each message in full, or a short notice of it').choices(['full', 'notice']).default('full'))
     .action(async (words: string[], flags: AgentFlags & Pick<WrapOptions, 'name' | 'bootstrap' | 'deliver' | 'profile'>) => {
       const { wrap } = await import('../../pty-agent/wrapper.js');
-      context.exitCode = await wrap(await context.session(), { ...flags, ...agentSpec(flags), command: words });
+      context.exitCode = await wrap(await context.session(), { ...flags, ...agentSpec(flags), command: words, onTrouble: logTrouble(context) });
     });
 
   command(program, 'mcp', 'serve the messaging tools over MCP, on stdin and stdout', 'claude mcp add agx -- agx mcp --as editor')

@@ -5,10 +5,10 @@ import { command, examples, type Family } from '../define.js';
 /** The front page of the help: every command's name, by task. */
 const TASKS: [task: string, commands: string][] = [
   ['Run agents', 'agent bridge listen mcp'],
-  ['Send mail', 'send reply ask broadcast emit'],
+  ['Send mail', 'send reply ask broadcast emit outbox'],
   ['Read mail', 'inbox read thread receipt delete log recv gather'],
   ['Names', 'ps ping resume whoami register deregister'],
-  ['Machines', 'hub trust'],
+  ['Machines', 'hub invite join leave machines revoke trust'],
   ['Set up', 'demo doctor status secret help'],
 ];
 

@@ -1,4 +1,5 @@
-import { parseName } from '../../protocol/names.js';
+import { formatDuration } from '../../protocol/duration.js';
+import { messageOf } from '../../protocol/errors.js';
 import { printableLine } from '../../protocol/printable.js';
 import { command, duration, list, type Family } from '../define.js';
 
@@ -8,9 +9,10 @@ export const nameCommands: Family = (program, context) => {
   command(program, 'ps', 'list the agents on the hub', 'agx ps')
     .alias('list')
     .action(async () => {
-      const all = await (await agents()).listAgents(await context.session());
+      const { agents: all, stale } = await (await agents()).lastKnownAgents(await context.session());
+      if (stale) context.warn(`this list is stale, from ${formatDuration(Date.now() - stale.at)} ago: ${messageOf(stale.error)}`);
       await context.report(all, async () =>
-        all.length > 0 ? (await import('../views.js')).agentsView(context, all) : context.note('No agents yet. Start one: agx agent --name worker -- claude'),
+        all.length > 0 ? (await import('../views.js')).agentsView(context, all, stale !== undefined) : context.note('No agents yet. Start one: agx agent --name worker -- claude'),
       );
     });
 
@@ -53,11 +55,4 @@ export const nameCommands: Family = (program, context) => {
       const name = await (await agents()).deregister(await context.session(), agent, force);
       await context.report({ name, deregistered: true }, () => context.note(`Freed the name ${name}. Its mail stays.`));
     });
-
-  command(program, 'trust <machine>', "accept a machine's changed key", 'agx trust laptop').action(async (machine: string) => {
-    const label = parseName(machine, 'machine');
-    const session = await context.session();
-    const trusted = await session.link.use((hub) => session.machine.trust(hub, label));
-    await context.report(trusted, () => context.note(`${trusted.changed ? 'Now trusting' : 'Already trusting'} ${label} with key ${trusted.fingerprint}.`));
-  });
 };

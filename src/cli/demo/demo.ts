@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
-import { receipt } from '../../client/reading.js';
+import { receipt } from '../../client/spooled.js';
 import { publish } from '../../mail/publish.js';
 import { buildEnvelope, chat } from '../../protocol/envelope.js';
 import type { Context } from '../context.js';
