@@ -3,7 +3,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 /** Folders of src/, lowest first. A folder imports only from those before it. */
-const LAYERS = [['protocol'], ['home'], ['hub'], ['registry'], ['mail'], ['rz'], ['client', 'gate'], ['http', 'control', 'membership'], ['panes'], ['pty-agent', 'bridge', 'library', 'mcp', 'web'], ['cli']];
+const LAYERS = [['protocol'], ['home'], ['hub'], ['registry'], ['mail'], ['rz'], ['client', 'gate'], ['http', 'control', 'membership'], ['panes'], ['pty-agent', 'bridge', 'library', 'mcp', 'web'], ['team'], ['cli']];
 
 const layerRules = LAYERS.flatMap((layer, level) =>
   layer.map((folder) => {

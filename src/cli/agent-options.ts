@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { AgentSpec } from '../client/running-agent.js';
+import type { Access } from '../control/frames.js';
 import type { Context } from './context.js';
 import { list } from './define.js';
 
@@ -17,6 +18,24 @@ export function withAgentOptions(command: Command): Command {
     .option('--tag <tags>', 'tags to show and to address it by', list)
     .option('--allow <senders>', 'take mail only from these: name[@machine],…', list)
     .option('--accept-unsigned', 'also take mail from rz, marked unverified');
+}
+
+export interface TerminalFlags {
+  profile?: string;
+  allowView?: boolean;
+  allowControl?: boolean;
+}
+
+/** The further options of an agent that has a terminal. */
+export function withTerminalOptions(command: Command): Command {
+  return command
+    .option('--profile <name>', 'claude, codex, gemini, opencode, one from your config, or none (default: found from the command)')
+    .option('--allow-view', 'let other machines see its screen')
+    .option('--allow-control', 'let other machines see it, type into it and kill it');
+}
+
+export function accessOf({ allowView, allowControl }: TerminalFlags): Access | undefined {
+  return allowControl ? 'control' : allowView ? 'view' : undefined;
 }
 
 export function agentSpec({ permanent, tag, allow, acceptUnsigned }: AgentFlags): Omit<AgentSpec, 'name' | 'type'> {

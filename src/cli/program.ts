@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { AgxError, messageOf, type ErrorCode } from '../protocol/errors.js';
 import { printable } from '../protocol/printable.js';
-import { agentCommands } from './commands/agent.js';
+import { agentCommands, untangleWorktree } from './commands/agent.js';
 import { bridgeCommands } from './commands/bridge.js';
 import { helpCommands } from './commands/help.js';
 import { hubCommands } from './commands/hub.js';
@@ -11,6 +11,7 @@ import { readCommands } from './commands/read.js';
 import { sendCommands } from './commands/send.js';
 import { setupCommands } from './commands/setup.js';
 import { streamCommands } from './commands/stream.js';
+import { watchCommands } from './commands/watch.js';
 import { Context, Interrupted, type GlobalOptions } from './context.js';
 import { addGlobalOptions } from './define.js';
 import type { Io } from './io.js';
@@ -18,7 +19,7 @@ import type { Io } from './io.js';
 /** Set by the build. */
 declare const AGX_VERSION: string;
 
-const FAMILIES = [sendCommands, readCommands, streamCommands, agentCommands, bridgeCommands, nameCommands, hubCommands, machineCommands, setupCommands, helpCommands];
+const FAMILIES = [sendCommands, readCommands, streamCommands, agentCommands, watchCommands, bridgeCommands, nameCommands, hubCommands, machineCommands, setupCommands, helpCommands];
 const EXIT_CODES: Record<ErrorCode, number> = { failed: 1, invalid: 2, not_found: 3, unreachable: 4, denied: 4, refused: 5, timeout: 124 };
 
 function everyCommand(command: Command): Command[] {
@@ -48,7 +49,7 @@ export function buildProgram(context: Context): Command {
 export async function run(args: string[], io: Io): Promise<number> {
   const context = new Context(io);
   try {
-    await buildProgram(context).parseAsync(args, { from: 'user' });
+    await buildProgram(context).parseAsync(untangleWorktree(args, io.env.PATH), { from: 'user' });
     return context.exitCode;
   } catch (error) {
     if (error instanceof Interrupted) return context.exitCode;

@@ -29,10 +29,10 @@ export function pad(text: string, columns: number): string {
 }
 
 /** Aligned lines, with the last column cut to fit. Cells are made printable here, so they may hold a sender's text. */
-export function table(rows: Cell[][], paint: Paint, columns = 160, minimumWidths: number[] = []): string[] {
+export function table(rows: Cell[][], paint: Paint, columns = 160, minimumWidths: number[] = [], narrowestLast = NARROWEST_LAST_COLUMN): string[] {
   const cells = rows.map((row) => row.map((cell) => (typeof cell === 'string' ? { text: printableLine(cell) } : { text: printableLine(cell[0]), style: cell[1] })));
   const widths = (cells[0] ?? []).slice(0, -1).map((_, index) => cells.reduce((widest, row) => Math.max(widest, widthOf(row[index]?.text ?? '')), minimumWidths[index] ?? 0));
-  const room = Math.max(NARROWEST_LAST_COLUMN, columns - widths.reduce((sum, width) => sum + width + GAP.length, 0));
+  const room = Math.max(narrowestLast, columns - widths.reduce((sum, width) => sum + width + GAP.length, 0));
   return cells.map((row) =>
     row
       .map(({ text, style }, index) => {

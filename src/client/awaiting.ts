@@ -8,7 +8,7 @@ import { parseStored } from '../mail/verify.js';
 import { formatDuration } from '../protocol/duration.js';
 import { AgxError, hasCode } from '../protocol/errors.js';
 import { markRead } from './reading.js';
-import { idFor } from './sending.js';
+import { audience, idFor, nobodyFor, send, type PostOptions } from './sending.js';
 import type { Session } from './session.js';
 import { receipt } from './spooled.js';
 import type { WaitOptions } from './types.js';
@@ -78,4 +78,19 @@ export async function askWith(session: Session, post: (id: string) => Promise<Se
   } finally {
     waiting.close();
   }
+}
+
+/** Asks every agent with the tag, and waits until all have answered or the time is up. */
+export async function askAll(session: Session, tag: string, text: string, options: PostOptions & WaitOptions): Promise<{ replies: Message[]; missing: string[] }> {
+  const members = (await audience(session, tag, options)).map(({ name }) => name);
+  if (members.length === 0) throw nobodyFor(tag);
+  const askOne = async (name: string): Promise<Message | undefined> => {
+    let sent: Sent | undefined;
+    return askWith(session, async (id) => (sent = await send(session, name, text, { ...options, id })), options).then(({ reply }) => reply, (error: unknown) => {
+      if (!sent) throw error;
+      return undefined;
+    });
+  };
+  const answers = await Promise.all(members.map(askOne));
+  return { replies: answers.filter((answer) => answer !== undefined), missing: members.filter((_, index) => !answers[index]) };
 }

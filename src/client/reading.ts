@@ -4,6 +4,7 @@ import { describe, type Described } from '../mail/describe.js';
 import { findMessage, lastSequence, listMessages, parseIdPrefix, watchMail, type Selection } from '../mail/lookup.js';
 import type { Message, Receipt } from '../mail/message.js';
 import { addFact } from '../mail/receipts.js';
+import { CONTROL_KIND } from '../protocol/envelope.js';
 import { AgxError } from '../protocol/errors.js';
 import { parseName } from '../protocol/names.js';
 import type { Identity, Session } from './session.js';
@@ -41,7 +42,8 @@ async function findAnywhere(session: Session, hub: Hub, me: Identity, id: string
 async function belongsInInbox(hub: Hub, me: Identity, described: Described, unreadOnly = false): Promise<boolean> {
   await settle(hub, me, described);
   const { status, read: isRead } = described.message;
-  return !described.deleted && described.envelope?.rz?.direction !== 'out' && status !== 'rejected' && status !== 'expired' && !(unreadOnly && isRead);
+  const isMail = described.envelope?.rz?.direction !== 'out' && described.message.kind !== CONTROL_KIND;
+  return isMail && !described.deleted && status !== 'rejected' && status !== 'expired' && !(unreadOnly && isRead);
 }
 
 /** Listing marks nothing as read. */
@@ -119,7 +121,7 @@ export function unreadPosition(session: Session): Promise<Position> {
 
 /** The latest messages that a name has sent, to anyone. */
 export function sentBy(session: Session, name: string, limit: number): Promise<Message[]> {
-  const listing = { within: { from: parseName(name) }, limit, keep: ({ message }: Described) => message.status !== 'rejected' };
+  const listing = { within: { from: parseName(name) }, limit, keep: ({ message }: Described) => message.status !== 'rejected' && message.kind !== CONTROL_KIND };
   return session.link.use(async (hub) => (await listMessages(hub, session.machine, listing)).map(({ message }) => message));
 }
 

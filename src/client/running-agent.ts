@@ -1,6 +1,8 @@
 import { Notifier } from '../home/notifier.js';
 import { abortable, pause, poll, Scope } from '../home/waiting.js';
 import type { Hub } from '../hub/hub.js';
+import { newsSubject } from '../hub/layout.js';
+import { takeFromPool } from '../mail/pool.js';
 import { dropQueue, queueInfo } from '../mail/queue.js';
 import { ReceiveLoop } from '../mail/receive-loop.js';
 import type { Letter, Sink } from '../mail/sink.js';
@@ -44,7 +46,7 @@ export class RunningAgent {
   private readonly rz?: RzIntake;
   private sink?: Sink;
   private loop?: ReceiveLoop;
-  private running?: Promise<unknown>;
+  private readonly tasks: Promise<unknown>[] = [];
   private closed?: Promise<void>;
 
   private constructor(session: Session, private readonly spec: AgentSpec) {
@@ -78,6 +80,24 @@ export class RunningAgent {
     return this.stopping.signal;
   }
 
+  get allow(): string[] | undefined {
+    return this.lease.terms.allow;
+  }
+
+  /** Tells live views to ask again. */
+  readonly announce = (): void => this.session.link.current?.nc.publish(newsSubject(this.name));
+
+  /** Runs `work` on every connection on which the name is held, until the agent closes. */
+  alongside(work: (hub: Hub, signal: AbortSignal) => Promise<unknown>): void {
+    const task = this.session.link.persist((hub, signal) => this.lease.establish(hub).then(() => work(hub, signal)), this.stopped, () => undefined);
+    this.tasks.push(task.catch(() => undefined));
+  }
+
+  private async isFree(hub: Hub): Promise<boolean> {
+    const queue = (await this.activity()).state === 'idle' && (await queueInfo(hub, this.name));
+    return Boolean(queue && queue.num_pending + queue.num_ack_pending === 0 && (await this.activity()).state === 'idle');
+  }
+
   async activity(): Promise<Activity> {
     if (this.loop?.braking) return { state: 'loop', reason: 'loop' };
     return (await this.sink?.activity()) ?? { state: 'starting', reason: 'starting' };
@@ -88,6 +108,7 @@ export class RunningAgent {
   }
 
   private async reportHeld(letter: Letter, why: 'loop' | 'long'): Promise<void> {
+    this.announce();
     const reason = why === 'loop' ? why : ((await this.activity()).reason ?? 'busy');
     // A service that polls holds its own mail.
     if (reason === 'poll') return;
@@ -124,24 +145,33 @@ export class RunningAgent {
       sink,
       stop,
       answerPing: (ping) => answer(session, ping, { kind: 'pong' }),
+      onResumed: this.announce,
       onHeld: (letter, why) => void this.reportHeld(letter, why).catch(() => undefined),
     });
     this.sink = sink;
     this.loop = loop;
     const onTrouble = (error: unknown): void => this.setTrouble(messageOf(error));
-    // Two tasks, so that the agent is back online after a reconnect even while a delivery is still under way.
-    const online = session.link.persist((hub, signal) => lease.keep(hub, signal), stop, () => undefined);
     const receiving = session.link.persist(async (hub, signal) => {
       await lease.establish(hub);
       return loop.run(hub, signal, () => this.setTrouble(undefined));
     }, stop, onTrouble);
+    this.tasks.push(receiving.catch(() => loop.close()), this.mindCourier());
+    // A task of its own, so that the agent is back online after a reconnect even while a delivery is still under way.
+    this.alongside((hub, signal) => (this.announce(), lease.keep(hub, signal)));
     const { rz } = this;
-    const importing = rz && session.link.persist((hub, signal) => lease.establish(hub).then(() => rz.run(hub, signal)), stop, () => undefined);
-    const minding = (async () => {
-      // A reboot ends the helper that sends spooled mail and timers.
-      for (; !stop.aborted; await pause(COURIER_CHECK_MS, stop)) await session.outbox.wakeCourier().catch(() => undefined);
-    })();
-    this.running = Promise.allSettled([online, receiving, importing, minding]).then(() => loop.close());
+    if (rz) this.alongside((hub, signal) => rz.run(hub, signal));
+    const taker = { name, allow: this.allow, isFree: (hub: Hub) => this.isFree(hub) };
+    for (const tag of lease.terms.tags) this.alongside((hub, signal) => takeFromPool(hub, session.machine, tag, taker, signal));
+  }
+
+  /** A reboot ends the helper that sends spooled mail and timers. */
+  private async mindCourier(): Promise<void> {
+    for (; !this.stopped.aborted; await pause(COURIER_CHECK_MS, this.stopped)) await this.session.outbox.wakeCourier().catch(() => undefined);
+  }
+
+  /** Takes no more mail, and still holds the name. */
+  stop(): void {
+    this.stopping.close();
   }
 
   /** Finishes the delivery in flight, goes offline, and frees a temporary name. */
@@ -150,11 +180,13 @@ export class RunningAgent {
   }
 
   private async shutDown(): Promise<void> {
-    this.stopping.close();
-    await this.running;
+    this.stop();
+    await Promise.allSettled(this.tasks);
     const hub = this.session.link.current;
     const resign = async (): Promise<void> => {
       if (hub && (await this.lease.resign(hub))) await Promise.all([dropQueue(hub, this.name), this.rz?.withdraw(hub)]);
+      this.announce();
+      await hub?.nc.flush();
     };
     // Without the hub, a temporary name lapses by itself.
     await abortable(resign(), AbortSignal.timeout(HUB_ANSWER_MS)).catch(() => undefined);

@@ -1,17 +1,17 @@
 import { createHmac } from 'node:crypto';
-import { abortable, Scope } from '../home/waiting.js';
+import { abortable, poll, Scope } from '../home/waiting.js';
 import type { Hub } from '../hub/hub.js';
 import type { Link } from '../hub/link.js';
 import { readChain } from '../mail/bookmark.js';
 import { nextHop } from '../mail/chain.js';
-import { HANDED_TO_RZ } from '../mail/describe.js';
+import { HANDED_TO_RZ, NO_IDLE_AGENT } from '../mail/describe.js';
 import { findMessage, parseIdPrefix } from '../mail/lookup.js';
 import type { Sent } from '../mail/message.js';
 import type { Draft } from '../mail/outbox.js';
 import type { Letter } from '../mail/sink.js';
 import { buildEnvelope, chat, idFromBytes, MAX_SUBJECT_LENGTH, newId, textOf, type Kind } from '../protocol/envelope.js';
 import { AgxError, hasCode } from '../protocol/errors.js';
-import { parseName } from '../protocol/names.js';
+import { isPool, parseName } from '../protocol/names.js';
 import { checkText } from '../protocol/text.js';
 import { probe, waitingReason } from '../registry/presence.js';
 import { listAgents } from './agents.js';
@@ -19,9 +19,10 @@ import { unknownNameWarning } from './recipient.js';
 import type { Identity, Session } from './session.js';
 import { HUB_AWAY } from './spooled.js';
 import { dispatch, emptyOutbox, markAnswered, prepare, type Parent, type Prepared } from './storing.js';
-import type { SendOptions } from './types.js';
+import type { AgentInfo, SendOptions } from './types.js';
 
 const PING_MS = 200;
+const TAKE_WAIT_MS = 1000;
 
 export interface PostOptions extends SendOptions {
   /** Chosen by a caller that must know it beforehand. */
@@ -109,10 +110,10 @@ async function post(session: Session, route: Pick<Draft, 'to' | 'replyTo' | 'ref
     turn.done();
     const live = probe(hub, to).catch(() => undefined);
     await stored;
-    sent = { id, to, status: 'queued', reason: rz ? HANDED_TO_RZ : quiet ? 'quiet' : waitingReason(undefined) };
+    sent = { id, to, status: 'queued', reason: rz ? HANDED_TO_RZ : quiet ? 'quiet' : isPool(to) ? NO_IDLE_AGENT : waitingReason(undefined) };
     const [recipient] = await Promise.all([live, markAnswered(hub, prepared)]);
     if (recipient && !rz && !quiet) sent.reason = waitingReason(recipient);
-    const warning = onWarning && !recipient && !rz && !prepared.parent && (await unknownNameWarning(hub, to));
+    const warning = onWarning && !recipient && !rz && !prepared.parent && !isPool(to) && (await unknownNameWarning(hub, to));
     if (warning) onWarning(warning);
     return sent;
   };
@@ -143,13 +144,35 @@ export function answer(session: Session, letter: Letter, content: Content): Prom
   return post(session, { to: from, replyTo: id }, content, { id: idFor(session, `answer to ${id}`) }, letter);
 }
 
-/** To every other agent that is online or permanent. People are left out. */
-export async function broadcast(session: Session, content: Content, options: PostOptions = {}): Promise<Sent[]> {
+/** Every other agent that is online or permanent, or with a tag all that have it. People are left out. */
+export async function audience(session: Session, tag: string | undefined, { signal, requireOnline }: SendOptions): Promise<AgentInfo[]> {
+  const { name } = await session.use((_, me) => Promise.resolve(me), signal);
+  const belongs = ({ tags, type, online, permanent }: AgentInfo): boolean => (tag === undefined ? type !== 'person' && (online || permanent) : tags.includes(tag));
+  return (await listAgents(session, signal)).filter((agent) => agent.name !== name && belongs(agent) && (agent.online || !requireOnline));
+}
+
+export function nobodyFor(tag: string | undefined): AgxError {
+  return new AgxError('not_found', tag === undefined ? 'there is no other agent to broadcast to: start one with agx agent' : `no other agent has the tag ${tag}, so nothing was sent: agx ps shows their tags`);
+}
+
+export async function broadcast(session: Session, content: Content, options: PostOptions & { tag?: string } = {}): Promise<Sent[]> {
   checkContent(session, content, options);
-  const { name } = await session.use((_, me) => Promise.resolve(me), options.signal);
-  const agents = await listAgents(session, options.signal);
-  const recipients = agents.filter((agent) => agent.name !== name && agent.type !== 'person' && (agent.online || (agent.permanent && !options.requireOnline)));
-  if (recipients.length === 0) throw new AgxError('not_found', 'there is no other agent to broadcast to: start one with agx agent');
+  const recipients = await audience(session, options.tag, options);
+  if (recipients.length === 0) throw nobodyFor(options.tag);
   const keyFor = (to: string): string | undefined => options.idempotencyKey && `${options.idempotencyKey} to ${to}`;
   return Promise.all(recipients.map(({ name: to }) => send(session, to, content, { ...options, requireOnline: false, idempotencyKey: keyFor(to) })));
+}
+
+/** To exactly one agent with the tag. If one is idle, the result names it. */
+export async function sendToAny(session: Session, tag: string, content: Content, options: PostOptions = {}): Promise<Sent> {
+  const members = await session.link.useOr(() => audience(session, tag, options), () => undefined, options.signal);
+  if (options.requireOnline && !members?.length) throw nobodyFor(tag);
+  const sent = await post(session, { to: `@${tag}`, ref: options.ref }, content, { ...options, requireOnline: false });
+  if (members?.length === 0) options.onWarning?.(`no other agent has the tag ${tag}; the message waits until one starts`);
+  if (sent.status === 'spooled' || !members?.some(({ state }) => state === 'idle')) return sent;
+  const taken = async (hub: Hub): Promise<Sent | undefined> => {
+    const { to, status, reason } = (await findMessage(hub, session.machine, sent.id, [{}]))?.message ?? sent;
+    return isPool(to) ? undefined : { id: sent.id, to, status, reason };
+  };
+  return (await session.link.use((hub) => poll(() => taken(hub), TAKE_WAIT_MS)).catch(() => undefined)) ?? sent;
 }

@@ -72,7 +72,7 @@ export function errorFrame(error: unknown): Frame {
 /** For the agent's side: runs the request's handler, and ends the channel with what came of it. */
 export async function answerRequest(handlers: Handlers, request: Request | undefined, channel: Channel): Promise<void> {
   try {
-    const handle = request && (handlers[request.op]);
+    const handle = request && (handlers[request.op] as ((request: Request, channel: Channel) => Promise<unknown>) | undefined);
     if (!handle) throw new AgxError('refused', `this agent does not offer ${request?.op ?? 'that'}`);
     channel.send({ result: (await handle(request, channel)) ?? null });
   } catch (error) {

@@ -1,17 +1,78 @@
+// Reaching an agent's terminal: by its private socket on this machine, else through the hub.
 import type { Session } from '../client/session.js';
-import { AgxError } from '../protocol/errors.js';
+import { lockHolder } from '../home/lock.js';
+import { signalProcess } from '../home/processes.js';
+import { poll } from '../home/waiting.js';
+import { AgxError, hasCode } from '../protocol/errors.js';
 import { validate } from '../protocol/validate.js';
+import { claimOf } from '../registry/claims.js';
+import { probe } from '../registry/presence.js';
 import type { Channel } from './channel.js';
-import { inspectionSchema, type Inspection, type Request } from './frames.js';
+import { inspectionSchema, type Frame, type Inspection, type Request } from './frames.js';
+import { readLastRun, type LastRun } from './last-run.js';
+import { hasText } from './logs.js';
+import { dialRemote } from './remote.js';
 import { dialSocket, socketPath } from './socket.js';
+
+/** Longer than an agent's processes get to end politely. */
+const END_WAIT_MS = 15_000;
 
 export async function openControl(session: Session, name: string, request: Request): Promise<Channel> {
   const local = await dialSocket(socketPath(session.home, name));
-  if (!local) throw new AgxError('not_found', `${name} has no terminal on this machine: agx ps shows who is online`);
-  local.send({ request });
-  return local;
+  local?.send({ request });
+  return local ?? dialRemote(session, name, request);
+}
+
+async function ask(session: Session, name: string, request: Request, signal?: AbortSignal, onFrame?: (frame: Frame) => unknown): Promise<unknown> {
+  const channel = await openControl(session, name, request);
+  const hangUp = (): void => channel.close();
+  signal?.addEventListener('abort', hangUp);
+  if (signal?.aborted) hangUp();
+  return channel.result(onFrame).finally(() => {
+    signal?.removeEventListener('abort', hangUp);
+    signal?.throwIfAborted();
+  });
 }
 
 export async function inspect(session: Session, name: string): Promise<Inspection> {
-  return validate(inspectionSchema, await (await openControl(session, name, { op: 'inspect' })).result(), `the answer of ${name}`);
+  return validate(inspectionSchema, await ask(session, name, { op: 'inspect' }), `the answer of ${name}`);
+}
+
+/** Falls back on the output of an agent that has ended on this machine. */
+async function askOrRecall(session: Session, name: string, asking: Promise<unknown>): Promise<LastRun | undefined> {
+  return asking.then(() => undefined, (error: unknown) => {
+    const last = hasCode(error, 'not_found', 'unreachable') && readLastRun(session.home, name);
+    if (!last) throw error;
+    return last;
+  });
+}
+
+export async function readLogs(session: Session, name: string, options: { last?: number; follow?: boolean }, onLines: (lines: string[]) => unknown, signal?: AbortSignal): Promise<void> {
+  let heard = false;
+  const asking = ask(session, name, { op: 'logs', ...options }, signal, ({ lines }) => lines && ((heard = true), onLines(lines)));
+  const ended = await askOrRecall(session, name, asking);
+  if (ended && !heard) await onLines(ended.lines.slice(-(options.last ?? Infinity)));
+}
+
+export async function waitForText(session: Session, name: string, text: string, signal: AbortSignal): Promise<void> {
+  const ended = await askOrRecall(session, name, ask(session, name, { op: 'logs', contains: text }, signal));
+  if (ended && !hasText(ended.lines, text)) throw new AgxError('failed', `${name} has ended, with code ${ended.code}, and did not show that text`);
+}
+
+/** What runs here under this name: the agent, or what restarts it or tidies up after it. */
+export function localHolder({ home }: Session, name: string): number | undefined {
+  return (lockHolder(home.agentPath(name, 'lock')) ?? lockHolder(home.agentPath(name, 'keeper.lock')))?.pid;
+}
+
+/** Returns once the agent is gone. */
+export async function kill(session: Session, name: string): Promise<void> {
+  const pid = localHolder(session, name);
+  const hasTerminal = pid !== undefined && (await dialSocket(socketPath(session.home, name)));
+  if (hasTerminal) hasTerminal.close();
+  if (pid === undefined || hasTerminal) await ask(session, name, { op: 'kill' });
+  else if ((await session.link.useOr((hub) => claimOf(hub, name), () => undefined))?.type === 'library') {
+    throw new AgxError('refused', `${name} is part of a program (pid ${pid}) that may do other things too: end that program yourself`);
+  } else signalProcess(pid, 'SIGTERM');
+  const isGone = async (): Promise<boolean> => (pid === undefined ? !(await session.link.use((hub) => probe(hub, name))) : localHolder(session, name) === undefined);
+  if (!(await poll(isGone, END_WAIT_MS))) throw new AgxError('failed', `${name} was told to end, and is still running: see agx ps`);
 }

@@ -6,13 +6,30 @@ export const sizeSchema = z.object({ cols: dimension, rows: dimension });
 
 export const requestSchema = z.discriminatedUnion('op', [
   z.object({ op: z.literal('inspect') }),
+  /** With `contains`, it ends when the screen or the scrollback has that text. */
+  z.object({ op: z.literal('logs'), last: z.optional(z.int().check(z.positive())), follow: z.optional(z.boolean()), contains: z.optional(z.string()) }),
+  z.object({ op: z.literal('attach'), readOnly: z.boolean(), size: z.optional(sizeSchema) }),
+  z.object({ op: z.literal('kill') }),
 ]);
 export type Request = z.infer<typeof requestSchema>;
+
+/** What another machine must have been allowed. */
+export type Access = 'view' | 'control';
+
+export function accessFor(request: Request): Access {
+  return request.op === 'inspect' || request.op === 'logs' || (request.op === 'attach' && request.readOnly) ? 'view' : 'control';
+}
 
 /** The first frame has the `request`, and the last has its `result` or `error`. */
 export const frameSchema = z.partial(
   z.object({
     request: requestSchema,
+    lines: z.array(z.string()),
+    /** What the program printed, and a viewer's keys, in base64. */
+    output: z.string(),
+    input: z.string(),
+    /** From the agent, its screen's size; from a viewer, theirs. */
+    size: sizeSchema,
     result: z.unknown(),
     error: z.object({ code: z.enum(['failed', 'invalid', 'not_found', 'unreachable', 'denied', 'refused', 'timeout']), message: z.string() }),
   }),

@@ -90,7 +90,9 @@ function withoutEcho(observation: Observation, injection: Injection): Step {
   const holdsPart = /@@RZ|["\\]|past/i.test(screen.caret?.before ?? '');
   if (redrawn && !holdsPart && gate(observation).state === 'idle') {
     const calmMs = Math.min(sincePasteMs, Math.max(quietMs, stillMs));
-    return calmMs >= LOST_AFTER_MS ? { step: 'lost' } : { step: 'wait', ms: LOST_AFTER_MS - calmMs };
+    if (calmMs < LOST_AFTER_MS) return { step: 'wait', ms: LOST_AFTER_MS - calmMs };
+    // In a pane, a person's Enter is not seen, but its effect is.
+    return { step: squeeze(screen.rows.join('')).includes(injection.id) ? 'submitted' : 'lost' };
   }
   if (sincePasteMs < ECHO_WAIT_MS) return { step: 'wait', ms: ECHO_WAIT_MS - sincePasteMs };
   const state = reading === false ? 'busy' : 'dialog';

@@ -1,7 +1,8 @@
 import type { ScreenView } from './observation.js';
 
 /** What a terminal sends by itself: answers to queries, and focus and mouse reports. */
-const REPORT = /\x1b(?:\[(?:[?>=][\d;]*(?:c|u|n|\$y)|[\d;]*(?:[Rnt]|\$y)|[IO]|<[\d;]*[Mm]|M[^]{3})|[\]P_^][^\x07\x1b]*(?:\x07|\x1b\\))/g;
+const ANSWER = /\x1b(?:\[(?:[?>=][\d;]*(?:c|u|n|\$y)|[\d;]*(?:[Rnt]|\$y))|[\]P_^][^\x07\x1b]*(?:\x07|\x1b\\))/g;
+const REPORT = RegExp(`${ANSWER.source}|\x1b\\[(?:[IO]|<[\\d;]*[Mm]|M[^]{3})`, 'g');
 const KEY = /\x1b\[20[01]~|\x1b\[[\d;:]*[@-~]|\x1bO.|\x1b.?|[^]/gu;
 /** The kitty and xterm encodings of a key with modifiers. */
 const ENCODED_KEY = /^\x1b\[(?:(\d+)[\d:]*(?:;(\d+)[\d:;]*)?u|27;(\d+);(\d+)~)$/;
@@ -16,13 +17,23 @@ export function splitInput(input: string): { reports: string; keys: string } {
   return { reports: input.match(REPORT)?.join('') ?? '', keys: input.replace(REPORT, '') };
 }
 
+/** Of several terminals that show a program, only one may answer its queries. */
+export function withoutAnswers(input: Buffer): Buffer {
+  return Buffer.from(input.toString('latin1').replace(ANSWER, ''), 'latin1');
+}
+
+/** Each key as a plain terminal would send it. */
+export function splitKeys(keys: string): string[] {
+  return (keys.match(KEY) ?? []).map(plainKey);
+}
+
 function plainKey(key: string): string {
   const match = ENCODED_KEY.exec(key);
   if (!match) return key;
   const code = Number(match[1] ?? match[4]);
   const modifiers = Number(match[2] ?? match[3] ?? 1);
   if (code < 128 && modifiers === 1) return String.fromCharCode(code);
-  return modifiers === 5 && code >= 97 && code <= 122 ? String.fromCharCode(code - 96) : key;
+  return modifiers === 5 && code >= 92 && code <= 122 ? String.fromCharCode(code % 32) : key;
 }
 
 function inputRows({ rows, caret, cursorRow }: ScreenView): [string, string] {
@@ -46,7 +57,7 @@ export class DraftTracker {
   press(keys: string, screen: ScreenView, now: number, consumed: boolean): void {
     if (!consumed && this.length === 0 && !this.unsure && !this.isContinuation(screen)) this.empty = inputRows(screen);
     this.lastKeyAt = now;
-    if (!consumed) for (const key of keys.match(KEY) ?? []) this.apply(plainKey(key));
+    if (!consumed) for (const key of splitKeys(keys)) this.apply(key);
   }
 
   private apply(key: string): void {

@@ -26,6 +26,8 @@ export interface ScreenView {
 export interface LineMode {
   canonical: boolean;
   echo: boolean;
+  /** The terminal's settings cannot be read. */
+  guessed?: boolean;
 }
 
 /** What a surface shows of its program. */

@@ -9,17 +9,18 @@ export interface Profile extends ProfileSettings {
 }
 
 const BUILT_IN: Record<string, ProfileSettings> = {
-  claude: { commands: ['claude', '@anthropic-ai/claude-code'], prompt: /^❯\s?/u, batch: true, reports_state: true, primer_flag: '--append-system-prompt' },
-  codex: { commands: ['codex', '@openai/codex'], prompt: /^›\s?/u, dialog_title: /^\[ . \] Action Required/u, batch: true, reports_state: true },
+  claude: { commands: ['claude', '@anthropic-ai/claude-code'], prompt: /^❯\s?/u, placeholder: /^Try ".*"$/u, batch: true, reports_state: true, primer_flag: '--append-system-prompt' },
+  codex: { commands: ['codex', '@openai/codex'], prompt: /^›\s?/u, placeholder: /^Ask Codex to do anything$/u, dialog_title: /^\[ . \] Action Required/u, batch: true, reports_state: true },
   gemini: {
     commands: ['gemini', '@google/gemini-cli'],
     prompt: /^[\s│]{1,2}[>*]\s?/u,
+    placeholder: /^Type your message or @/u,
     busy: /^\s*[\u2801-\u28ff] .*\(esc to cancel/u,
     busy_title: /^✦/u,
     dialog_title: /^✋/u,
     batch: true,
   },
-  opencode: { commands: ['opencode', 'opencode-ai'], prompt: /^\s*┃\s{0,2}/u, batch: true },
+  opencode: { commands: ['opencode', 'opencode-ai'], prompt: /^\s*┃\s{0,2}/u, placeholder: /^Ask anything[….]+ "/u, batch: true },
 };
 
 /** Words that only start a later one. */

@@ -1,7 +1,7 @@
 import xterm, { type IBufferCell, type IBufferLine, type Terminal } from '@xterm/headless';
 import type { Caret, ScreenView } from './observation.js';
 
-const SCROLLBACK_ROWS = 2000;
+export const SCROLLBACK_ROWS = 2000;
 const SHOW_CURSOR = 25;
 /** A program's report of its own state. It sends none until its query is answered. */
 const OSC_STATUS = 7501;
@@ -13,6 +13,13 @@ function isFaint(cell: IBufferCell): boolean {
   if (cell.isFgPalette()) return colour === 8 || (colour >= 238 && colour <= 249) || colour === 102 || colour === 145;
   const channels = [colour >> 16, (colour >> 8) & 255, colour & 255];
   return cell.isFgRGB() && Math.max(...channels) - Math.min(...channels) < 40 && Math.max(...channels) < 190 && Math.min(...channels) > 70;
+}
+
+/** The scrollback and the screen as text, with wrapped rows joined. */
+export interface Transcript {
+  lines: string[];
+  /** The index of the cursor's line. */
+  cursor: number;
 }
 
 /** A program's screen, as a terminal would show it. */
@@ -99,6 +106,22 @@ export class Screen {
       status: this.status,
       bracketedPaste: this.terminal.modes.bracketedPasteMode,
     };
+  }
+
+  transcript(): Transcript {
+    const { normal, active } = this.terminal.buffer;
+    const transcript: Transcript = { lines: [], cursor: 0 };
+    const { lines } = transcript;
+    for (const buffer of active.type === 'normal' ? [normal] : [normal, active]) {
+      for (let row = 0; row < buffer.length; row++) {
+        const line = buffer.getLine(row);
+        const text = line?.translateToString(true) ?? '';
+        lines.push(line?.isWrapped && row > 0 ? (lines.pop() ?? '') + text : text);
+        if (row === buffer.baseY + buffer.cursorY) transcript.cursor = lines.length - 1;
+      }
+      while (lines.at(-1)?.trim() === '') lines.pop();
+    }
+    return { ...transcript, lines: lines.map((line) => line.trimEnd()) };
   }
 
   dispose(): void {

@@ -59,9 +59,22 @@ export function inputText({ rows, caret }: ScreenView, profile: Profile | undefi
     // A frame, unlike a prompt, is repeated on every row of the input.
     const above = /[│┃|]\s*$/.test(prompt.exec(caret.before)?.[0] ?? '') ? (rows[caret.row - 1] ?? '') : '';
     const after = caret.afterIsFaint ? '' : caret.after.replace(/\s{3,}.*/, '');
-    return [prompt.test(above) ? above.replace(prompt, '') : '', caret.before.replace(prompt, ''), after].join('').trim();
+    const text = [prompt.test(above) ? above.replace(prompt, '') : '', caret.before.replace(prompt, ''), after].join('').trim();
+    // Without colours, only its words tell a placeholder from a draft.
+    return profile.placeholder?.test(text) ? '' : text;
   }
   // The later rows of an input are indented.
   const first = rows.slice(0, caret.row).findLast((row) => prompt.test(row) || /^\S/.test(row));
   return /^\s\s/.test(caret.before) && first !== undefined && prompt.test(first) ? first : undefined;
+}
+
+/** For a pane, where a person's keys cannot be seen: anything but a bare prompt before the caret is a draft. */
+export function showsDraft(screen: ScreenView, profile: Profile | undefined, canonical: boolean): boolean {
+  const { caret } = screen;
+  if (!caret || inputText(screen, profile) !== undefined) return false;
+  const { before, after, afterIsFaint } = caret;
+  // A prompt at the right edge is far from the caret.
+  if (!afterIsFaint && /^\s{0,2}[^\s│┃|]/.test(after)) return true;
+  if (before.trim() === '') return before !== '' && !canonical;
+  return /[>$#%❯›»λ]\s+\S/.test(before) || !(PROMPT_END.test(before) || /^[^\p{L}\p{N}]+\s$/u.test(before));
 }

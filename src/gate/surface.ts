@@ -7,6 +7,8 @@ export interface Surface {
   readonly changed: Wakeup;
   /** Counts a person's keys that reached the program's input, as opposed to a dialog. */
   readonly keysTyped: number;
+  /** A shell has the keyboard, or may get it back. */
+  readonly mayBeShell: boolean;
   /** The program's locale is not UTF-8. */
   readonly asciiOnly: boolean;
   /** With `beforeTyping`, nothing in the result comes from an earlier look that could be out of date. */

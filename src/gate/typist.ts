@@ -4,7 +4,7 @@ import type { Letter, Outcome, Sink } from '../mail/sink.js';
 import { buildEnvelope, chat } from '../protocol/envelope.js';
 import { byteLength, MAX_TYPED_BYTES, typedLine, type TypedLine } from '../protocol/typed-line.js';
 import type { Activity } from '../registry/presence.js';
-import { gate, obstacle, type Verdict } from './gate.js';
+import { gate, obstacle, type State, type Verdict } from './gate.js';
 import type { Memory, Observation } from './observation.js';
 import { paste, type Ending, type Hands } from './paste.js';
 import type { Surface } from './surface.js';
@@ -37,6 +37,8 @@ export class Typist implements Sink {
   readonly interactive = true;
   private memory: Memory = {};
   private lastLook?: Observation;
+  private state?: State;
+  private onState?: (state: State) => void;
   /** Set while a paste is under way; what the gate says then is about that paste. */
   private typing?: Verdict;
   private primed: Promise<void> = Promise.resolve();
@@ -47,7 +49,8 @@ export class Typist implements Sink {
   ) {}
 
   /** Follows the program's state, and types the primer once it is ready, whether or not mail comes. */
-  start(stop: AbortSignal): void {
+  start(stop: AbortSignal, onState: (state: State) => void): void {
+    this.onState = onState;
     void this.watch(stop).catch(() => undefined);
     const { primer } = this.options;
     if (!primer) return;
@@ -83,6 +86,7 @@ export class Typist implements Sink {
     if (!this.typing && (verdict.state === 'idle' || obstacle(observation))) memory.awaitingTurn = false;
     this.lastLook = observation;
     this.surface.remember?.(observation);
+    if (verdict.state !== this.state) this.onState?.((this.state = verdict.state));
     return { observation, verdict };
   }
 
@@ -130,8 +134,8 @@ export class Typist implements Sink {
   }
 
   private lineFor({ envelope, message }: Letter, alwaysNotice: boolean): TypedLine {
-    const maxBytes = this.lastLook?.lineMode.canonical ? CANONICAL_LINE_BYTES : MAX_TYPED_BYTES;
-    return typedLine(envelope, { mayBeShell: !this.lastLook?.profile, maxBytes, alwaysNotice, asciiOnly: this.surface.asciiOnly, redelivered: message.redelivered });
+    const maxBytes = this.lastLook?.lineMode.canonical || this.lastLook?.lineMode.guessed ? CANONICAL_LINE_BYTES : MAX_TYPED_BYTES;
+    return typedLine(envelope, { mayBeShell: this.surface.mayBeShell, maxBytes, alwaysNotice, asciiOnly: this.surface.asciiOnly, redelivered: message.redelivered });
   }
 
   private async inject(letters: [Letter, ...Letter[]], stop: AbortSignal, alwaysNotice: boolean): Promise<Outcome> {

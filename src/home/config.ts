@@ -24,6 +24,7 @@ const pattern = z.optional(z.pipe(z.string().check(z.minLength(1), z.refine(isPa
 const profileSchema = z.strictObject({
   commands: z.optional(z.array(z.string())),
   prompt: pattern,
+  placeholder: pattern,
   busy: pattern,
   dialog: pattern,
   busy_title: pattern,

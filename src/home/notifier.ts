@@ -1,5 +1,4 @@
 import { rmSync } from 'node:fs';
-import { join } from 'node:path';
 import { printableLine } from '../protocol/printable.js';
 import { preview } from '../protocol/typed-line.js';
 import { spawnDetached } from './detach.js';
@@ -20,10 +19,13 @@ export interface News {
 /** Shows a title and a body, both free of control characters. */
 export type Outlet = (title: string, body: string) => void | Promise<void>;
 
-/** OSC 777, wrapped for tmux to pass on to the terminal outside it. */
-export function terminalNotice(title: string, body: string, env: NodeJS.ProcessEnv): string {
-  const notice = `\x1b]777;notify;${title.replaceAll(';', ',')};${body.replaceAll(';', ',')}\x07`;
-  return env.TMUX ? `\x1bPtmux;\x1b${notice}\x1b\\` : notice;
+function keyOf({ event, agent }: Omit<News, 'text'>): string {
+  return event === 'mail' ? event : `${event}-${agent}`;
+}
+
+/** OSC 777, which many terminals show as a desktop notification. */
+export function terminalNotice(title: string, body: string): string {
+  return `\x1b]777;notify;${title.replaceAll(';', ',')};${body.replaceAll(';', ',')}\x07`;
 }
 
 /** Gets the attention of the person at this machine. */
@@ -33,21 +35,13 @@ export class Notifier {
 
   constructor(private readonly home: Home) {}
 
-  get canNotify(): boolean {
+  /** Whether there is a way to tell this, and nobody has lately. */
+  wouldTell(news: Omit<News, 'text'>): boolean {
     const { enabled, command } = this.home.config.notify;
-    return enabled && (this.outlets.size > 0 || command !== undefined);
-  }
-
-  /** Whoever leaves the first mark tells the news. */
-  private isFirst({ event, agent }: News): boolean {
-    const [dir, now] = [this.home.path('notified'), Date.now()];
-    const key = event === 'mail' ? event : `${event}-${agent}`;
-    for (const entry of listIfPresent(dir)) {
-      const [second, earlier] = entry.split('~');
-      if (Math.abs(now - Number(second) * 1000) >= QUIET_MS) rmSync(join(dir, entry), { force: true });
-      else if (earlier === key) return false;
-    }
-    return writeAtomic(join(dir, `${Math.floor(now / 1000)}~${key}`), '', { exclusive: true, durable: false });
+    if (!enabled || (this.outlets.size === 0 && !command)) return false;
+    const marks = listIfPresent(this.home.path('notified')).map((file) => ({ file, isRecent: Math.abs(Date.now() - parseInt(file) * 1000) < QUIET_MS }));
+    for (const { file, isRecent } of marks) if (!isRecent) rmSync(this.home.path('notified', file), { force: true });
+    return !marks.some(({ file, isRecent }) => isRecent && file.endsWith(`~${keyOf(news)}`));
   }
 
   /** Never fails: a notification is not worth an agent. */
@@ -56,7 +50,9 @@ export class Notifier {
   }
 
   private async tell(news: News): Promise<void> {
-    if (!this.canNotify || !this.isFirst(news)) return;
+    // Whoever leaves the mark tells the news.
+    const mark = this.home.path('notified', `${Math.floor(Date.now() / 1000)}~${keyOf(news)}`);
+    if (!this.wouldTell(news) || !writeAtomic(mark, '', { exclusive: true, durable: false })) return;
     const [title, body] = [`agx: ${news.agent}`, printableLine(preview(news.text, MAX_BODY))];
     const { command } = this.home.config.notify;
     const env = { ...this.home.env, AGX_EVENT: news.event, AGX_AGENT: news.agent, AGX_TITLE: title, AGX_TEXT: body };

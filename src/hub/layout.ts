@@ -72,6 +72,16 @@ export function liveSubject(name: string): string {
   return `agx.live.${nameToken(name)}`;
 }
 
+/** An agent says here that its state has changed. With no name, the subject of all of them. */
+export function newsSubject(name?: string): string {
+  return `agx.news.${name === undefined ? '*' : nameToken(name)}`;
+}
+
+/** Another machine asks for an agent's terminal here, and then each direction of that channel has its own subject. */
+export function controlSubject(name: string, channel?: { nonce: string; from: 'agent' | 'viewer' }): string {
+  return `agx.control.${nameToken(name)}${channel ? `.${channel.nonce}.${channel.from}` : ''}`;
+}
+
 /** A sender that is waiting for the reply to `id` answers here. */
 export function askingSubject(id: string): string {
   return `agx.asking.${id}`;
@@ -102,7 +112,7 @@ export function memberSubjects(label: string): string[] {
   const shared = (['names', 'presence', 'receipts'] as const).map((bucket) => bucketSubject(bucket, '>'));
   const own = [nameToken(label), contactKey(label)].map((key) => bucketSubject('machines', key));
   const api = ['INFO', 'STREAM.INFO.*', 'STREAM.MSG.GET.*', 'CONSUMER.>'].map((call) => `$JS.API.${call}`);
-  return [ALL_MAIL, 'agx.live.>', 'agx.asking.>', 'agx.control.>', `${INBOX_PREFIX}>`, '$JS.ACK.>', ...shared, ...own, ...api];
+  return [ALL_MAIL, 'agx.live.>', 'agx.news.>', 'agx.asking.>', 'agx.control.>', `${INBOX_PREFIX}>`, '$JS.ACK.>', ...shared, ...own, ...api];
 }
 
 /** rz 1.2's own layout, which agx touches only to exchange mail with it. */

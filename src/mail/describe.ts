@@ -3,7 +3,7 @@ import type { Hub } from '../hub/hub.js';
 import { parseMailSubject } from '../hub/layout.js';
 import type { Stored } from '../hub/streams.js';
 import type { Envelope } from '../protocol/envelope.js';
-import { isName } from '../protocol/names.js';
+import { isName, isPool } from '../protocol/names.js';
 import { claimOf } from '../registry/claims.js';
 import type { Machine } from '../registry/machine.js';
 import { probe, waitingReason } from '../registry/presence.js';
@@ -22,6 +22,8 @@ export interface Described {
   envelope?: Envelope;
   message: Message;
   deleted: boolean;
+  /** It was for a tag, and has gone on to one agent's mailbox. */
+  taken: boolean;
   /** The recipient has yet to record this rejection or expiry. */
   unrecorded?: 'rejected' | 'expired';
 }
@@ -32,6 +34,7 @@ export async function hasExpired(hub: Hub, { ttl }: Envelope, time: number): Pro
 
 export const DELETED_UNREAD = 'the recipient deleted it unread';
 export const HANDED_TO_RZ = 'handed to rz, which gives no receipts';
+export const NO_IDLE_AGENT = 'no idle agent';
 const EXPIRED = 'its time to live ran out before delivery';
 
 /** The state of one mailbox at one moment. */
@@ -48,7 +51,7 @@ class MailboxState {
 
   static async read(hub: Hub, name: string, mail: Stored[]): Promise<MailboxState> {
     const facts = new Facts();
-    if (!isName(name)) return new MailboxState(hub, name, 0, facts);
+    if (!isName(name) && !isPool(name)) return new MailboxState(hub, name, 0, facts);
     // The cursor first: the facts of every message that it has passed were written before it.
     const [cursor, claim] = await Promise.all([readCursor(hub, name), claimOf(hub, name)]);
     const wanted = mail.length > FEW ? (['*'] as const) : mail.map(({ seq }) => seq);
@@ -64,10 +67,11 @@ class MailboxState {
     if (facts.has(seq, 'failed')) return { status: 'failed', reason: await reasonOf(hub, name, seq, 'failed') };
     if (facts.has(seq, 'expired')) return { status: 'expired', reason: EXPIRED };
     if (verdict.rejected === undefined && verdict.envelope.rz?.direction === 'out') return { status: 'queued', reason: HANDED_TO_RZ };
-    if (seq <= this.cursor && !verdict.envelope?.quiet) return { status: 'delivered', reason: null };
+    if (seq <= this.cursor && !verdict.envelope?.quiet && !isPool(name)) return { status: 'delivered', reason: null };
     if (verdict.rejected !== undefined) return { status: 'rejected', reason: verdict.rejected };
     if (facts.has(seq, 'deleted')) return { status: 'failed', reason: DELETED_UNREAD };
     if (await hasExpired(hub, verdict.envelope, time)) return { status: 'expired', reason: EXPIRED };
+    if (isPool(name)) return { status: 'queued', reason: NO_IDLE_AGENT };
     if (verdict.envelope.quiet) return { status: 'queued', reason: 'quiet' };
     return { status: 'queued', reason: await (this.waiting ??= probe(hub, name).then(waitingReason)) };
   }
@@ -85,8 +89,9 @@ class MailboxState {
       seq,
       mailbox: this.name,
       envelope,
-      message: envelope ? toMessage(envelope, time, standing) : malformedMessage(parseMailSubject(stored.subject), time, standing),
+      message: envelope ? toMessage(isPool(envelope.to) ? { ...envelope, to: this.name } : envelope, time, standing) : malformedMessage(parseMailSubject(stored.subject), time, standing),
       deleted: facts.has(seq, 'deleted'),
+      taken: facts.has(seq, 'taken'),
       unrecorded: (status === 'rejected' || status === 'expired') && !facts.has(seq, status) ? status : undefined,
     };
   }

@@ -35,7 +35,7 @@ export async function findMessage(hub: Hub, machine: Machine, prefix: string, se
       const stored = await getStored(hub, MAIL_STREAM, { seq, next_by_subj: mailFilter({ ...within, id }) });
       if (!stored) break;
       const found = await describe(hub, machine, stored);
-      if (found.message.status !== 'rejected') return found;
+      if (found.message.status !== 'rejected' && !found.taken) return found;
       first ??= found;
       seq = stored.seq + 1;
     }
@@ -57,7 +57,7 @@ export async function listMessages(hub: Hub, machine: Machine, listing: Listing)
   const kept: Described[] = [];
   let batch: Stored[] = [];
   const flush = async (): Promise<void> => {
-    for (const described of await describeAll(hub, machine, batch)) if (await listing.keep(described)) kept.push(described);
+    for (const described of await describeAll(hub, machine, batch)) if (!described.taken && (await listing.keep(described))) kept.push(described);
     batch = [];
   };
   for await (const stored of backwards(hub, MAIL_STREAM, mailFilter(listing.within), Math.min(limit, BATCH * 4))) {

@@ -1,15 +1,17 @@
 // A mailbox's state on the hub: a cursor, up to which its agent has dealt with every message,
 // and facts about single messages. Facts are only ever added, so writers never conflict.
 import * as z from 'zod/mini';
+import { overhear } from '../hub/answering.js';
 import { Bucket } from '../hub/bucket.js';
 import type { Hub } from '../hub/hub.js';
 import { bucketSubject, parseReceiptSubject, receiptKey } from '../hub/layout.js';
 
 /**
  * `kept`: the cursor has passed it, yet it is unread, as after a notice.
+ * `taken`: it was for any one agent with a tag, and the fact's reason names the agent that has it.
  * `resumed`: the loop brake lets all mail up to this number through.
  */
-export type Fact = 'kept' | 'read' | 'replied' | 'deleted' | 'rejected' | 'failed' | 'expired' | 'resumed';
+export type Fact = 'kept' | 'read' | 'replied' | 'deleted' | 'rejected' | 'failed' | 'expired' | 'resumed' | 'taken';
 
 /** Any of these takes a message out of the queue and out of the unread count. */
 export const CLOSING_FACTS = ['read', 'deleted', 'rejected', 'expired'] as const;
@@ -55,6 +57,11 @@ export function addFact(hub: Hub, name: string, seq: number, fact: Fact, reason?
   return records.put(hub, receiptKey(hub.epoch, fact, name, seq), { reason });
 }
 
+/** Of all who try, one becomes the taker. Returns who that is. */
+export async function takeOnce(hub: Hub, pool: string, seq: number, taker: string): Promise<string | null> {
+  return (await records.swap(hub, receiptKey(hub.epoch, 'taken', pool, seq), undefined, { reason: taker })) ? taker : reasonOf(hub, pool, seq, 'taken');
+}
+
 export async function reasonOf(hub: Hub, name: string, seq: number, fact: Fact): Promise<string | null> {
   return (await records.get(hub, receiptKey(hub.epoch, fact, name, seq)))?.value?.reason ?? null;
 }
@@ -80,13 +87,7 @@ export async function readUnreadFacts(hub: Hub): Promise<Map<string, Facts>> {
 
 /** Hears of each write to a mailbox's state, or with no name to any, until `signal` aborts. */
 export function watchReceipts(hub: Hub, name: string | undefined, signal: AbortSignal, onWrite: (subject: string) => void): void {
-  signal.throwIfAborted();
-  const subscription = hub.nc.subscribe(bucketSubject('receipts', receiptKey(hub.epoch, '*', name, '*')), {
-    callback: (error, { subject }) => {
-      if (!error) onWrite(subject);
-    },
-  });
-  signal.addEventListener('abort', () => subscription.unsubscribe());
+  overhear(hub, bucketSubject('receipts', receiptKey(hub.epoch, '*', name, '*')), signal, ({ subject }) => onWrite(subject));
 }
 
 export async function recordReply(hub: Hub, { seq, message }: { seq: number; message: { to: string; read: boolean } }): Promise<void> {

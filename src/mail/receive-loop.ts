@@ -20,6 +20,7 @@ export interface Recipient {
   answerPing(ping: Letter): Promise<unknown>;
   /** Hears of a message that the loop brake holds, or that has waited long. */
   onHeld(letter: Letter, why: 'loop' | 'long'): void;
+  onResumed(): void;
   /** Aborts when the agent shuts down. */
   stop: AbortSignal;
 }
@@ -117,7 +118,7 @@ export class ReceiveLoop {
   }
 
   private letter({ envelope, stored }: Deliverable): Letter {
-    const message = toMessage(envelope, stored.time, { read: false, verified: true, status: 'queued', reason: null });
+    const message = toMessage({ ...envelope, to: this.recipient.name }, stored.time, { read: false, verified: true, status: 'queued', reason: null });
     return { seq: stored.seq, envelope, message: stored.seq <= this.bookmark.tried ? { ...message, redelivered: true } : message };
   }
 
@@ -130,6 +131,7 @@ export class ReceiveLoop {
     this.recipient.onHeld(this.letter(first), 'loop');
     while (!signal.aborted && !intake.isClosed(first) && this.isLooping(intake, first)) await intake.changed.next(signal);
     this.braking = false;
+    this.recipient.onResumed();
   }
 
   private watchHead(first: Deliverable): void {

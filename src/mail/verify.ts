@@ -6,11 +6,12 @@ import { getStored, type Stored } from '../hub/streams.js';
 import { isUnverified, type Envelope } from '../protocol/envelope.js';
 import { messageOf } from '../protocol/errors.js';
 import { parseLine } from '../protocol/line.js';
-import { admits, nameToken } from '../protocol/names.js';
+import { admits, isPool, nameToken } from '../protocol/names.js';
 import { verifyWith } from '../protocol/signing.js';
 import { claimEntry, holderAt, type ClaimEntry } from '../registry/claims.js';
 import { machines } from '../registry/machine-list.js';
 import type { Machine } from '../registry/machine.js';
+import { reasonOf } from './receipts.js';
 
 /** How far a sender's clock may lag before its mail looks older than the hub's memory of ids. */
 const CLOCK_SLACK_MS = 2 * 86_400_000;
@@ -74,15 +75,22 @@ async function nameFault(hub: Hub, envelope: Envelope, time: number): Promise<st
 /** An id is new unless the mailbox has it earlier under a good signature: a forgery cannot use an id up. */
 async function replayFault(hub: Hub, own: Machine, stored: Stored, envelope: Envelope): Promise<string | undefined> {
   if (!isUnverified(envelope) && envelope.ts < stored.time - hub.retentionMs - CLOCK_SLACK_MS) return 'replayed, or signed with a clock that is weeks behind';
+  const { to } = parseMailSubject(stored.subject);
   for (let seq = 1; ; ) {
-    const earlier = await getStored(hub, MAIL_STREAM, { seq, next_by_subj: mailFilter({ to: envelope.to, id: envelope.id }) });
+    const earlier = await getStored(hub, MAIL_STREAM, { seq, next_by_subj: mailFilter({ to, id: envelope.id }) });
     if (!earlier || earlier.seq >= stored.seq) return undefined;
     const original = parseStored(earlier).envelope;
-    if (original && mailSubject(original) === earlier.subject && !(await signatureFault(hub, own, original, earlier.time))) {
+    if (original && mailSubject({ ...original, to: isPool(original.to) ? to : original.to }) === earlier.subject && !(await signatureFault(hub, own, original, earlier.time))) {
       return 'replayed: this id has been received before';
     }
     seq = earlier.seq + 1;
   }
+}
+
+/** Mail for a tag belongs in the mailbox of the agent that took it. */
+async function isTakenBy(hub: Hub, { to, id }: Envelope, mailbox: string): Promise<boolean> {
+  const original = await getStored(hub, MAIL_STREAM, { seq: 1, next_by_subj: mailFilter({ to, id }) });
+  return original !== undefined && (await reasonOf(hub, to, original.seq, 'taken')) === mailbox;
 }
 
 export interface Policy {
@@ -108,8 +116,10 @@ export async function verify(hub: Hub, own: Machine, stored: Stored, recipient: 
   // The lookups go out first, and the signature is checked while they travel.
   const lookups = recipient.admitted ? [] : [nameFault(hub, envelope, stored.time), replayFault(hub, own, stored, envelope)];
   const [signature, name, replay] = await Promise.all([signatureFault(hub, own, envelope, stored.time), ...lookups]);
-  const misaddressed = to.toLowerCase() !== parseMailSubject(stored.subject).to ? `misaddressed: it is for ${to}` : undefined;
-  const misfiled = mailSubject(envelope) !== stored.subject ? 'misaddressed: its subject does not match its fields' : undefined;
+  const mailbox = parseMailSubject(stored.subject).to;
+  const belongs = to.toLowerCase() === mailbox || (isPool(to) && (recipient.admitted || (await isTakenBy(hub, envelope, mailbox))));
+  const misaddressed = belongs ? undefined : `misaddressed: it is for ${to}`;
+  const misfiled = mailSubject({ ...envelope, to: mailbox }) !== stored.subject ? 'misaddressed: its subject does not match its fields' : undefined;
   const spelling = [from, to, machine].some((word) => word !== word.toLowerCase()) ? 'malformed message: names are lower case on the wire' : undefined;
   const rejected = signature ?? misaddressed ?? spelling ?? name ?? replay ?? misfiled ?? policyFault(envelope, recipient);
   return rejected === undefined ? parsed : { envelope, rejected };

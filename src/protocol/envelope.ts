@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { AgxError } from './errors.js';
-import { nameSchema } from './names.js';
+import { mailboxSchema, nameSchema } from './names.js';
 import { validate } from './validate.js';
 
 export const PROTOCOL_VERSION = 1;
@@ -8,6 +8,8 @@ export const MAX_TEXT_BYTES = 256 * 1024;
 export const MAX_NESTING = 32;
 export const MAX_SUBJECT_LENGTH = 200;
 export const ID_LENGTH = 16;
+/** The kind of a request for an agent's terminal. It is stored so that the log shows it, and is no mail. */
+export const CONTROL_KIND = 'agx.control';
 
 /** 32 characters, so each takes five random bits; no i, l, o or u, which are misread. */
 const ID_ALPHABET = '0123456789abcdefghjkmnpqrstvwxyz';
@@ -25,7 +27,7 @@ export const kindSchema = z.looseObject({
 const envelopeSchema = z.looseObject({
   id: idSchema,
   from: nameSchema,
-  to: nameSchema,
+  to: mailboxSchema,
   ref: z.optional(z.string().check(z.minLength(1), z.maxLength(128))),
   kind: kindSchema,
   ts: count,
@@ -50,6 +52,7 @@ export interface Kind {
 export interface Envelope {
   id: string;
   from: string;
+  /** A name, or `@tag` for any one agent with that tag. */
   to: string;
   /** The id of the message that this one answers. */
   ref?: string;

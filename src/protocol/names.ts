@@ -10,6 +10,13 @@ export function isName(value: string): boolean {
   return NAME.test(value);
 }
 
+/** `@tag`: mail that waits for any one agent with that tag. */
+export function isPool(to: string): boolean {
+  return to.startsWith('@') && isName(to.slice(1));
+}
+
+export const mailboxSchema = z.string().check(z.refine((to) => isName(to) || isPool(to), NAME_RULE));
+
 /** Names are case-insensitive, so they are stored and compared in lower case. */
 export function parseName(value: string, what = 'name'): string {
   if (typeof value === 'string' && isName(value)) return value.toLowerCase();

@@ -24,6 +24,8 @@ export function childEnv(session: Session, name: string, cwd: string): NodeJS.Pr
     RZ_HUB: env.RZ_HUB && session.link.target.setting,
     PATH: [installShim(session), env.PATH ?? '/usr/local/bin:/usr/bin:/bin'].join(delimiter),
     PWD: cwd,
+    // Claude Code refuses to start inside itself, and an agent that it starts here is not inside it.
+    CLAUDECODE: undefined,
     TERM: env.TERM || 'xterm-256color',
   };
 }

@@ -1,13 +1,13 @@
 import { spawnSync } from 'node:child_process';
 import type { Size } from './pty.js';
 
-const DEFAULT_SIZE: Size = { cols: 120, rows: 40 };
+export const DEFAULT_SIZE: Size = { cols: 120, rows: 40 };
 /** The alternate screen, the mouse, focus and colour-scheme reports, pastes, cursor keys and synchronised output. */
 const MODES_TO_RESET = [1049, 1047, 47, 9, 1000, 1002, 1003, 1005, 1006, 1015, 1016, 1004, 2031, 2004, 1, 2026];
 
-export function terminalSize(): Size {
+export function terminalSize(): Size | undefined {
   const { columns, rows } = [process.stdout, process.stderr].find((stream) => stream.isTTY) ?? {};
-  return columns && rows ? { cols: columns, rows } : DEFAULT_SIZE;
+  return columns && rows ? { cols: columns, rows } : undefined;
 }
 
 /** Makes this process's terminal a plain pipe in both directions. Returns the way back. */

@@ -5,7 +5,7 @@ import { DraftTracker, splitInput } from '../gate/keys.js';
 import { readLineMode } from '../gate/line-mode.js';
 import type { LineMode, Observation, Sight } from '../gate/observation.js';
 import { detectProfile, type Profile } from '../gate/profiles.js';
-import { Screen, STATUS_SUPPORTED } from '../gate/screen.js';
+import { Screen, STATUS_SUPPORTED, type Transcript } from '../gate/screen.js';
 import type { Surface } from '../gate/surface.js';
 import { Wakeup } from '../home/waiting.js';
 import { Pty, type Size } from './pty.js';
@@ -18,6 +18,8 @@ const MAX_UNSENT_BYTES = 64 * 1024;
 const FRESH_MS = 20;
 /** For a state that is only shown, an older look will do. */
 const RECENT_MS = 1000;
+/** What a program does this soon after a key is taken to be that key's doing. */
+const ANSWERS_A_KEY_MS = 3000;
 
 export interface ProgramOptions extends Size {
   command: string[];
@@ -41,6 +43,7 @@ export class Program implements Surface {
   readonly pty: Pty;
   readonly screen: Screen;
   readonly asciiOnly: boolean;
+  readonly mayBeShell: boolean;
   keysTyped = 0;
   private readonly draft = new DraftTracker();
   private heldKeys?: string;
@@ -48,6 +51,7 @@ export class Program implements Surface {
   private parsed: Promise<void> = Promise.resolve();
   private outputBlocked = false;
   private chunks = 0;
+  private lastKeyAt = -Infinity;
   private lastOutputAt = performance.now();
   private cursorRow = { text: '', since: performance.now() };
   private settings: { mode: LineMode; at: number; chunks: number; reading?: boolean } = { mode: { canonical: true, echo: true }, at: -Infinity, chunks: -1 };
@@ -56,6 +60,7 @@ export class Program implements Surface {
   constructor(private readonly options: ProgramOptions) {
     const { env, cols, rows } = options;
     this.asciiOnly = !/utf-?8/i.test(env.LC_ALL || env.LC_CTYPE || env.LANG || '') && /^(ba|z|k|da|c|tc|fi)?sh$/.test(basename(options.command[0] ?? ''));
+    this.mayBeShell = options.profile === undefined;
     this.screen = new Screen(cols, rows, () => this.pty.write(STATUS_SUPPORTED));
     this.screen.terminal.onData((answer) => {
       if (!options.hasTerminal() && this.pty.backlog < MAX_UNSENT_BYTES) this.pty.write(answer);
@@ -83,6 +88,23 @@ export class Program implements Surface {
     this.pty.setPaused(this.outputBlocked || this.unparsed > MAX_UNPARSED_BYTES);
   }
 
+  /** Calls back when the screen shows exactly the output so far. */
+  whenParsed(callback: () => void): void {
+    this.screen.terminal.write('', callback);
+  }
+
+  transcript(): Promise<Transcript> {
+    return new Promise((resolve) => this.whenParsed(() => resolve(this.screen.transcript())));
+  }
+
+  get justTyped(): boolean {
+    return performance.now() - this.lastKeyAt < ANSWERS_A_KEY_MS;
+  }
+
+  get quietMs(): number {
+    return this.unparsed > 0 ? 0 : performance.now() - this.lastOutputAt;
+  }
+
   /** Whoever shows the output cannot keep up. */
   blockOutput(blocked: boolean): void {
     this.outputBlocked = blocked;
@@ -108,6 +130,7 @@ export class Program implements Surface {
   private press(data: Buffer, keys: string): void {
     this.pty.write(data);
     if (keys === '') return;
+    this.lastKeyAt = performance.now();
     const screen = this.screen.view();
     const { mode } = this.settings;
     // Where a line is being read, even an answer to a dialog ends with Enter, which clears the draft.
@@ -172,7 +195,7 @@ export class Program implements Surface {
       reading,
       occupiedBy: guest && !profile ? basename(guest[0] ?? 'a command') : undefined,
       personTyping: this.draft.isTyping(screen, now, lineMode.canonical),
-      quietMs: this.unparsed > 0 ? 0 : now - this.lastOutputAt,
+      quietMs: this.quietMs,
       hasPrinted: this.chunks > 0,
       stillMs: now - this.cursorRow.since,
     };

@@ -44,7 +44,6 @@ export class Lease {
 
   /** Keeps the name seen until `signal` aborts. */
   async keep(hub: Hub, signal: AbortSignal): Promise<never> {
-    await this.establish(hub);
     for (;;) {
       await markSeen(hub, this.terms.name);
       await this.machine.makeContact(hub, await this.machine.label(hub));

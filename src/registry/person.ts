@@ -13,10 +13,15 @@ function userName(env: NodeJS.ProcessEnv): string {
   }
 }
 
+/** The person has the first of these, unless another machine holds it. */
+export function personNames(machine: string, env: NodeJS.ProcessEnv): [string, string] {
+  const user = nameFrom(userName(env), 'user');
+  return [user, `${user}-${machine}`.slice(0, 64)];
+}
+
 /** The name of the person at this machine, claimed for good on first use. */
 export async function personName(hub: Hub, machine: string, env: NodeJS.ProcessEnv): Promise<string> {
-  const user = nameFrom(userName(env), 'user');
-  const qualified = `${user}-${machine}`.slice(0, 64);
+  const [user, qualified] = personNames(machine, env);
   for (const name of [user, qualified]) {
     if ((await claimOf(hub, name))?.machine === machine) return name;
   }

@@ -4,10 +4,11 @@ import { command, examples, type Family } from '../define.js';
 
 /** The front page of the help: every command's name, by task. */
 const TASKS: [task: string, commands: string][] = [
-  ['Run agents', 'agent bridge listen mcp'],
-  ['Send mail', 'send reply ask broadcast emit outbox'],
+  ['Run agents', 'agent run kill bridge listen mcp'],
+  ['Watch them', 'ps top attach logs wait ping resume'],
+  ['Send mail', 'send reply ask broadcast emit timer outbox'],
   ['Read mail', 'inbox read thread receipt delete log recv gather'],
-  ['Names', 'ps ping resume whoami register deregister'],
+  ['Names', 'whoami register deregister'],
   ['Machines', 'hub invite join leave machines revoke trust'],
   ['Set up', 'demo doctor status secret help'],
 ];

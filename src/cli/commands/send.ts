@@ -1,11 +1,12 @@
 import type { Command } from 'commander';
 import type { PostOptions } from '../../client/sending.js';
 import type { Session } from '../../client/session.js';
+import type { Timer } from '../../client/timers.js';
 import type { Sent } from '../../mail/message.js';
-import { parseDuration } from '../../protocol/duration.js';
+import { formatDuration, parseDuration } from '../../protocol/duration.js';
 import { AgxError } from '../../protocol/errors.js';
 import { parseName } from '../../protocol/names.js';
-import { printable } from '../../protocol/printable.js';
+import { printable, printableLine } from '../../protocol/printable.js';
 import type { Context } from '../context.js';
 import { command, duration, type Family } from '../define.js';
 import { receiptView } from '../receipt-view.js';
@@ -21,9 +22,13 @@ interface Flags {
   wait?: true | string;
   confirm?: boolean;
   timeout?: number;
+  any?: boolean;
 }
 
 type Post = (session: Session, text: string, options: PostOptions) => Promise<Sent>;
+
+const sending = (): Promise<typeof import('../../client/sending.js')> => import('../../client/sending.js');
+const ANY = 'with @tag, reach exactly one of them, an idle one first';
 
 function withText(added: Command): Command {
   return added
@@ -49,11 +54,57 @@ async function prepare(context: Context, words: string[], flags: Flags): Promise
   return { session, text, options: { subject, ref, ttlMs: ttl, quiet, requireOnline, onWarning: context.warn } };
 }
 
+/** In `send worker --wait "do X"` the option has swallowed the text. */
+function splitWait(words: string[], { wait, timeout }: Flags): { words: string[]; timeoutMs?: number } {
+  if (typeof wait !== 'string') return { words, timeoutMs: timeout };
+  return words.length === 0 && !/^[\d.]+\w{0,2}$/.test(wait) ? { words: [wait], timeoutMs: timeout } : { words, timeoutMs: parseDuration(wait) };
+}
+
+/** The tag in `@tag`, or undefined for a name. */
+function tagOf(to: string, { any, quiet }: Flags): string | undefined {
+  if (any && quiet) throw new AgxError('invalid', '--any hands the message to an idle agent, so it cannot be --quiet');
+  if (to.startsWith('@')) return parseName(to.slice(1), 'tag');
+  if (any) throw new AgxError('invalid', `--any needs a tag: write @${parseName(to)}`);
+  parseName(to);
+  return undefined;
+}
+
+async function postTo(to: string, tag: string | undefined): Promise<Post> {
+  const { send, sendToAny } = await sending();
+  return (session, text, options) => (tag === undefined ? send(session, to, text, options) : sendToAny(session, tag, text, options));
+}
+
+async function askGroup(context: Context, tag: string, given: string[], flags: Flags): Promise<void> {
+  const { words, timeoutMs } = splitWait(given, flags);
+  const { session, text, options } = await prepare(context, words, flags);
+  const { replies, missing } = await (await import('../../client/awaiting.js')).askAll(session, tag, text, { ...options, timeoutMs });
+  await context.report({ replies, missing }, () => replies.map(({ from, text: answer }) => `${context.paint('bold', `${from}:`)} ${printable(answer).replaceAll('\n', '\n  ')}`).join('\n') || undefined);
+  if (missing.length > 0) throw new AgxError('timeout', `no reply from ${missing.join(', ')}. A later one goes to your inbox`);
+}
+
+async function sendGroup(context: Context, tag: string | undefined, words: string[], flags: Flags): Promise<void> {
+  const { session, text, options } = await prepare(context, words, flags);
+  let all = await (await sending()).broadcast(session, text, { ...options, tag });
+  if (flags.confirm) all = await Promise.all(all.map(async (sent) => (await import('../../client/awaiting.js')).confirmDelivery(session, sent, { timeoutMs: flags.timeout })));
+  await context.report(all, () => all.map((sent) => receiptView(sent, context.paint)).join('\n'));
+}
+
+async function timer(context: Context, delay: string | undefined, words: string[], flags: { list?: boolean; cancel?: string }): Promise<void> {
+  const [session, { setTimer, listTimers, cancelTimer }] = await Promise.all([context.session(), import('../../client/timers.js')]);
+  const describe = ({ id, label, due }: Timer): string => `${context.paint('cyan', id)} in ${formatDuration(due - Date.now())} ${printableLine(label)}`.trimEnd();
+  if (flags.cancel !== undefined) return context.report({ id: cancelTimer(session, flags.cancel), cancelled: true }, () => context.note('Cancelled the timer.'));
+  if (flags.list) {
+    const all = listTimers(session);
+    return context.report(all, () => (all.length > 0 ? all.map(describe).join('\n') : context.note('No timers.')));
+  }
+  if (delay === undefined) throw new AgxError('invalid', 'give a delay, such as 10m, or --list or --cancel');
+  const set = await setTimer(session, parseDuration(delay), words.join(' '));
+  await context.report(set, () => describe(set));
+}
+
 async function sendOne(context: Context, given: string[], flags: Flags, post: Post): Promise<void> {
-  // In `send worker --wait "do X"` the option has swallowed the text.
-  const swallowed = typeof flags.wait === 'string' && given.length === 0 && !/^[\d.]+\w{0,2}$/.test(flags.wait);
-  const timeoutMs = typeof flags.wait === 'string' && !swallowed ? parseDuration(flags.wait) : flags.timeout;
-  const { session, text, options } = await prepare(context, swallowed ? [String(flags.wait)] : given, flags);
+  const { words, timeoutMs } = splitWait(given, flags);
+  const { session, text, options } = await prepare(context, words, flags);
   if (flags.wait) {
     const { askWith } = await import('../../client/awaiting.js');
     const { sent, reply } = await askWith(session, (id) => post(session, text, { ...options, id }), { timeoutMs });
@@ -75,14 +126,13 @@ function parseBody(words: string[]): unknown {
 }
 
 export const sendCommands: Family = (program, context) => {
-  const sending = (): Promise<typeof import('../../client/sending.js')> => import('../../client/sending.js');
-
-  withWaiting(command(program, 'send <to> [text...]', 'send a message', 'agx send worker "refactor the auth module"'))
+  withWaiting(command(program, 'send <to> [text...]', 'send a message to an agent, or with @tag to all that have that tag', 'agx send worker "refactor the auth module"'))
     .option('--ref <id>', 'the message that this one answers')
-    .action(async (name: string, words: string[], flags: Flags) => {
-      const to = parseName(name);
-      const { send } = await sending();
-      await sendOne(context, words, flags, (session, text, options) => send(session, to, text, options));
+    .option('--any', ANY)
+    .action(async (to: string, words: string[], flags: Flags) => {
+      const tag = tagOf(to, flags);
+      if (tag !== undefined && !flags.any) await (flags.wait ? askGroup : sendGroup)(context, tag, words, flags);
+      else await sendOne(context, words, flags, await postTo(to, tag));
     });
 
   withWaiting(command(program, 'reply <id> [text...]', 'answer a message', `agx reply k3v9 <<'EOF'\n  Done: \`npm test\` passes.\n  EOF`)).action(
@@ -92,13 +142,15 @@ export const sendCommands: Family = (program, context) => {
     },
   );
 
-  withText(command(program, 'ask <to> [text...]', 'send a message and print the reply', 'agx ask worker "are the tests green?" --timeout 5m'))
+  withText(command(program, 'ask <to> [text...]', 'send a message and print the reply, or with @tag the reply of each', 'agx ask worker "are the tests green?" --timeout 5m'))
     .option('--timeout <duration>', 'how long to wait (default: 60s)', duration)
-    .action(async (name: string, words: string[], flags: Flags) => {
-      const to = parseName(name);
+    .option('--any', ANY)
+    .action(async (to: string, words: string[], flags: Flags) => {
+      const tag = tagOf(to, flags);
+      if (tag !== undefined && !flags.any) return askGroup(context, tag, words, flags);
       const { session, text, options } = await prepare(context, words, flags);
-      const [{ send }, { askWith }] = await Promise.all([sending(), import('../../client/awaiting.js')]);
-      const { reply } = await askWith(session, (id) => send(session, to, text, { ...options, id }), { timeoutMs: flags.timeout });
+      const [post, { askWith }] = await Promise.all([postTo(to, tag), import('../../client/awaiting.js')]);
+      const { reply } = await askWith(session, (id) => post(session, text, { ...options, id }), { timeoutMs: flags.timeout });
       await context.report(reply, () => printable(reply.text));
     });
 
@@ -110,9 +162,11 @@ export const sendCommands: Family = (program, context) => {
       await context.report(sent, () => receiptView(sent, context.paint));
     });
 
-  withText(command(program, 'broadcast [text...]', 'send a message to every other agent', 'agx broadcast "main is frozen"')).action(async (words: string[], flags: Flags) => {
-    const { session, text, options } = await prepare(context, words, flags);
-    const all = await (await sending()).broadcast(session, text, options);
-    await context.report(all, () => all.map((sent) => receiptView(sent, context.paint)).join('\n'));
-  });
+  withText(command(program, 'broadcast [text...]', 'send a message to every other agent', 'agx broadcast "main is frozen"'))
+    .action((words: string[], flags: Flags) => sendGroup(context, undefined, words, flags));
+
+  command(program, 'timer [delay] [label...]', 'send yourself a message later', 'agx timer 10m check the build')
+    .option('--list', 'list your timers')
+    .option('--cancel <id>', 'cancel one')
+    .action((delay: string | undefined, words: string[], flags: { list?: boolean; cancel?: string }) => timer(context, delay, words, flags));
 };

@@ -1,12 +1,11 @@
 // Mail as lines on stdout, for scripts.
-import { Option } from 'commander';
 import { Scope, untilAborted } from '../../home/waiting.js';
 import type { Message } from '../../mail/message.js';
 import type { Sink } from '../../mail/sink.js';
 import { PREFIX } from '../../protocol/line.js';
 import { parseName } from '../../protocol/names.js';
 import { printableJson } from '../../protocol/printable.js';
-import { agentSpec, logTrouble, withAgentOptions, type AgentFlags } from '../agent-options.js';
+import { accessOf, agentSpec, logTrouble, withAgentOptions, withTerminalOptions, type AgentFlags, type TerminalFlags } from '../agent-options.js';
 import type { Context } from '../context.js';
 import { command, count, type Family } from '../define.js';
 
@@ -29,10 +28,17 @@ function stdoutSink({ options }: Context): Sink {
 }
 
 export const streamCommands: Family = (program, context) => {
-  withAgentOptions(command(program, 'listen <name>', 'be an agent whose mail goes to stdout', 'agx listen logger | tee mail.log'))
-    .addOption(new Option('--deliver <where>', 'where its mail goes').choices(['stdout']).default('stdout'))
-    .action(async (name: string, flags: AgentFlags) => {
+  withTerminalOptions(withAgentOptions(command(program, 'listen <name>', 'be an agent whose mail goes to stdout, or into a pane that is already running', 'agx listen worker --deliver tmux:%3')))
+    .option('--deliver <where>', 'stdout, tmux:ID, zellij:ID or cmux:ID', 'stdout')
+    .option('--notice', 'in a pane, type only a short notice of each message')
+    .option('--bootstrap', 'in a pane, first tell the program who it is')
+    .action(async (name: string, flags: AgentFlags & TerminalFlags & { deliver: string; notice?: boolean; bootstrap?: boolean }) => {
       const stop = new Scope(context.interruption());
+      if (flags.deliver !== 'stdout') {
+        const options = { ...flags, ...agentSpec(flags), name, address: flags.deliver, access: accessOf(flags), onTrouble: logTrouble(context) };
+        await (await import('../../panes/pane-agent.js')).listenToPane(await context.session(), options, stop.signal);
+        return stop.signal.aborted ? undefined : context.note('The pane has closed.');
+      }
       const { RunningAgent } = await import('../../client/running-agent.js');
       const agent = await RunningAgent.claim(await context.session(), { name, type: 'listen', ...agentSpec(flags), onTrouble: logTrouble(context) });
       process.stdout.on('error', () => stop.close());

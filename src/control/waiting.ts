@@ -1,0 +1,38 @@
+import type { Session } from '../client/session.js';
+import { poll } from '../home/waiting.js';
+import { AgxError, hasCode } from '../protocol/errors.js';
+import { queueInfo } from '../mail/queue.js';
+import { claimEntry } from '../registry/claims.js';
+import { probe } from '../registry/presence.js';
+import { localHolder, waitForText } from './client.js';
+import { readLastRun } from './last-run.js';
+
+export type Condition = { contains: string } | { state: string } | { exit: true };
+
+export interface Met {
+  name: string;
+  /** After an exit on this machine. */
+  code?: number | null;
+}
+
+/** Undefined while the hub is away. An agent with mail about to be typed is not yet idle. */
+async function stateOf(session: Session, name: string): Promise<string | undefined> {
+  return session.link.use(async (hub) => {
+    const [queue, live] = [await queueInfo(hub, name), await probe(hub, name)];
+    if (!live && !(await claimEntry(hub, name)) && localHolder(session, name) === undefined) throw new AgxError('not_found', `no agent is named ${name}: agx ps lists them`);
+    return live?.state === 'idle' && !live.reason && queue && queue.num_pending + queue.num_ack_pending > 0 ? 'busy' : (live?.state ?? 'offline');
+  }).catch((error: unknown) => {
+    if (!hasCode(error, 'unreachable') || !session.link.hasWorked) throw error;
+    return undefined;
+  });
+}
+
+export async function waitFor(session: Session, name: string, condition: Condition, signal: AbortSignal): Promise<Met> {
+  if ('contains' in condition) await waitForText(session, name, condition.contains, signal);
+  else if ('state' in condition) await poll(async () => (await stateOf(session, name)) === condition.state, Infinity, signal);
+  else {
+    await poll(async () => localHolder(session, name) === undefined && (await stateOf(session, name)) === 'offline', Infinity, signal);
+    return { name, code: readLastRun(session.home, name)?.code ?? null };
+  }
+  return { name };
+}
