@@ -54,7 +54,8 @@ export class Rig {
   #cleanups = [];
   #streams = 0;
 
-  constructor() {
+  constructor(env) {
+    Object.assign(this.env, env);
     this.agx('hub', 'start');
     const { port, password } = JSON.parse(readFileSync(join(this.env.AGX_HOME, 'hub', 'state.json'), 'utf8'));
     this.natsOptions = { servers: `127.0.0.1:${port}`, user: 'owner', pass: password, noAsyncTraces: true };

@@ -1,7 +1,7 @@
 // Builds the command and the library into dist/. With --prefetch, also fetches nats-server, so that the tests need no network.
 import { build } from 'esbuild';
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { bundleOptions, root } from './bundle-options.mjs';
@@ -30,8 +30,17 @@ function buildLibrary() {
   execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '-p', 'tsconfig.library.json'], { cwd: root, stdio: 'inherit' });
 }
 
+async function buildPage() {
+  const entryPoints = ['main.tsx', 'index.html', 'icon.svg'].map((file) => `src/web/page/${file}`);
+  // The names of its chunks change with their content.
+  rmSync(join(root, 'dist/web'), { recursive: true, force: true });
+  const loader = { '.html': 'copy', '.svg': 'copy' };
+  return (await build({ absWorkingDir: root, entryPoints, loader, outdir: 'dist/web', bundle: true, splitting: true, format: 'esm', minify: true, legalComments: 'none', metafile: true })).metafile;
+}
+
 buildLibrary();
+const page = await buildPage();
 const { metafile } = await build({ ...bundleOptions, entryPoints: ['src/cli/main.ts'], outfile: 'dist/agx.cjs', banner: { js: '#!/usr/bin/env node' }, metafile: true });
 chmodSync(join(root, 'dist/agx.cjs'), 0o755);
-writeLicences(Object.keys(metafile.inputs));
+writeLicences(Object.keys({ ...metafile.inputs, ...page.inputs }));
 if (process.argv.includes('--prefetch') && existsSync(join(root, 'node_modules'))) await prefetchServer();

@@ -5,7 +5,7 @@ export const root = join(import.meta.dirname, '..');
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
 /** Large, native or rarely needed: loaded from node_modules by the commands that use them. */
-const EXTERNAL = ['@xterm/headless', '@lydell/node-pty', 'express', 'express-rate-limit', 'standardwebhooks', '@modelcontextprotocol/sdk', '@xterm/addon-serialize', '@peculiar/x509', 'reflect-metadata'];
+const EXTERNAL = ['@xterm/headless', '@lydell/node-pty', 'express', 'express-rate-limit', 'standardwebhooks', '@modelcontextprotocol/sdk', '@xterm/addon-serialize', '@peculiar/x509', 'reflect-metadata', 'ws'];
 
 export const bundleOptions = {
   absWorkingDir: root,

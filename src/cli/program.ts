@@ -12,6 +12,7 @@ import { sendCommands } from './commands/send.js';
 import { setupCommands } from './commands/setup.js';
 import { streamCommands } from './commands/stream.js';
 import { watchCommands } from './commands/watch.js';
+import { webCommands } from './commands/web.js';
 import { Context, Interrupted, type GlobalOptions } from './context.js';
 import { addGlobalOptions } from './define.js';
 import type { Io } from './io.js';
@@ -19,7 +20,7 @@ import type { Io } from './io.js';
 /** Set by the build. */
 declare const AGX_VERSION: string;
 
-const FAMILIES = [sendCommands, readCommands, streamCommands, agentCommands, watchCommands, bridgeCommands, nameCommands, hubCommands, machineCommands, setupCommands, helpCommands];
+const FAMILIES = [sendCommands, readCommands, streamCommands, agentCommands, watchCommands, webCommands, bridgeCommands, nameCommands, hubCommands, machineCommands, setupCommands, helpCommands];
 const EXIT_CODES: Record<ErrorCode, number> = { failed: 1, invalid: 2, not_found: 3, unreachable: 4, denied: 4, refused: 5, timeout: 124 };
 
 function everyCommand(command: Command): Command[] {

@@ -13,6 +13,7 @@ import { messageOf } from '../protocol/errors.js';
 import { nameOfToken } from '../protocol/names.js';
 import { probe } from '../registry/presence.js';
 import { listAgents } from './agents.js';
+import { needsPerson } from './needs-person.js';
 import type { Session } from './session.js';
 import type { AgentInfo } from './types.js';
 
@@ -20,10 +21,6 @@ import type { AgentInfo } from './types.js';
 const GATHER_MS = 100;
 /** An agent that is killed, or a hub that freezes, raises no event. */
 const RECHECK_MS = 3000;
-
-export function needsPerson({ state }: Pick<AgentInfo, 'state'>): boolean {
-  return state === 'dialog' || state === 'loop';
-}
 
 export class Board {
   /** Those that need a person first, then those online. */

@@ -2,7 +2,7 @@ import type { Hub } from '../hub/hub.js';
 import { parseMailSubject } from '../hub/layout.js';
 import { describe, type Described } from '../mail/describe.js';
 import { findMessage, lastSequence, listMessages, parseIdPrefix, watchMail, type Selection } from '../mail/lookup.js';
-import type { Message, Receipt } from '../mail/message.js';
+import { mentions, type Message, type Receipt } from '../mail/message.js';
 import { addFact } from '../mail/receipts.js';
 import { CONTROL_KIND } from '../protocol/envelope.js';
 import { AgxError } from '../protocol/errors.js';
@@ -91,10 +91,11 @@ export function thread(session: Session, id: string, signal?: AbortSignal): Prom
 }
 
 /** The hub's traffic, or that to and from one name, rejected messages included. */
-export function log(session: Session, name: string | undefined, limit: number): Promise<Message[]> {
+export function log(session: Session, name: string | undefined, limit: number, text?: string): Promise<Message[]> {
+  const keep = ({ message }: Described): boolean => !text || mentions(message, text);
   const selections = name === undefined ? [{}] : [{ to: parseName(name) }, { from: parseName(name) }];
   return session.link.use(async (hub) => {
-    const lists = await Promise.all(selections.map((within) => listMessages(hub, session.machine, { within, limit, keep: () => true })));
+    const lists = await Promise.all(selections.map((within) => listMessages(hub, session.machine, { within, limit, text, keep })));
     const bySeq = new Map(lists.flat().map(({ seq, message }) => [seq, message]));
     return [...bySeq].sort(([a], [b]) => a - b).slice(-limit).map(([, message]) => message);
   });

@@ -6,7 +6,7 @@ import { findMessage } from '../mail/lookup.js';
 import type { Draft, Entry } from '../mail/outbox.js';
 import { publish } from '../mail/publish.js';
 import { recordReply } from '../mail/receipts.js';
-import { buildEnvelope, type Envelope } from '../protocol/envelope.js';
+import { buildEnvelope, ID_LENGTH, type Envelope } from '../protocol/envelope.js';
 import { hasCode, messageOf } from '../protocol/errors.js';
 import type { RzAgent } from '../rz/registry.js';
 import { publishToRz } from '../rz/wire.js';
@@ -26,7 +26,7 @@ export interface Prepared {
 function findParent(session: Session, hub: Hub, me: Identity, { replyTo, ref }: Draft): Promise<Parent | undefined> | undefined {
   if (replyTo !== undefined) return findReceived(session, hub, me, replyTo);
   // A reference may be any label. One that names a message joins its thread.
-  return ref && /^[0-9a-z]{4,16}$/.test(ref) ? findMessage(hub, session.machine, ref, [{ to: me.name }, { from: me.name }]) : undefined;
+  return ref && /^[0-9a-z]{4,16}$/.test(ref) ? findMessage(hub, session.machine, ref, ref.length === ID_LENGTH ? [{}] : [{ to: me.name }, { from: me.name }]) : undefined;
 }
 
 export async function prepare(session: Session, hub: Hub, me: Identity, draft: Draft, known?: Parent): Promise<Prepared> {

@@ -30,7 +30,12 @@ const PULSE_MS = 5000;
 /** Keeps a frame, in base64, inside a server's default limit of 1 MB. */
 const MAX_OUTPUT_CHARACTERS = 256 * 1024;
 
-const bodySchema = z.object({ nonce: idSchema, request: requestSchema });
+/** What the log shows of a request. */
+function inWords(request: Request): string {
+  return request.op === 'attach' && request.readOnly ? 'attach, read-only' : request.op;
+}
+
+const bodySchema = z.object({ nonce: idSchema, request: requestSchema, text: z.string() }).check(z.refine(({ request, text }) => text === inWords(request)));
 const callSchema = z.object({ id: z.optional(idSchema) });
 const helloSchema = z.object({ nonce: idSchema });
 const signedSchema = z.looseObject({ subject: z.string(), n: z.int(), frame: z.optional(z.unknown()), sig: z.string() });
@@ -64,7 +69,7 @@ async function overHub(hub: Hub, machine: Machine, { name, nonce, side, peer }: 
     if (signed.frame === undefined) channel.close();
     else channel.receive(frameSchema.safeParse(signed.frame).data ?? {});
   };
-  overhear(hub, theirs, open.signal, (message) => (checking = checking.then(() => accept(message.string()))));
+  overhear(hub, theirs, open.signal, (message) => void (checking = checking.then(() => accept(message.string()))));
   const pulse = setInterval(() => (performance.now() - heardAt > PULSE_MS * 3 ? channel.close() : channel.send({})), PULSE_MS);
   open.signal.addEventListener('abort', () => (clearInterval(pulse), channel.close()));
   return channel;
@@ -81,7 +86,7 @@ export function dialRemote(session: Session, name: string, request: Request): Pr
     const { nonce } = validate(helloSchema, hello, `the answer of ${name}`);
     const channel = await overHub(hub, session.machine, { name, nonce, side: 'viewer', peer: claim.machine });
     try {
-      const envelope = buildEnvelope({ from: me.name, to: name, machine: me.machine, quiet: true, kind: { kind: CONTROL_KIND, body: { request, nonce } } });
+      const envelope = buildEnvelope({ from: me.name, to: name, machine: me.machine, quiet: true, kind: { kind: CONTROL_KIND, body: { text: inWords(request), request, nonce } } });
       await publish(hub, session.machine.key.sign(envelope));
       const { error } = validate(frameSchema, await call({ id: envelope.id }), `the answer of ${name}`);
       if (error) throw new AgxError(error.code, error.message);

@@ -97,3 +97,12 @@ export function readDisposable<T>(file: string, schema: z.ZodMiniType<T>): T | u
 export function writeRecord(file: string, record: object, options?: WriteOptions): boolean {
   return writeAtomic(file, `${formatRecord(record)}\n`, options);
 }
+
+const secretSchema = z.object({ secret: z.string() });
+
+/** Made on first use. Processes that race all end up with the winner's. */
+export function keptSecret(file: string, make: () => string): string {
+  const kept = readRecord(file, secretSchema);
+  if (!kept) writeRecord(file, { secret: make() }, { exclusive: true });
+  return kept?.secret ?? keptSecret(file, make);
+}

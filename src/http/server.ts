@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { createServer, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { createServer, ServerResponse, type IncomingMessage, type Server } from 'node:http';
+import type { AddressInfo, Socket } from 'node:net';
 import express, { type Express } from 'express';
 import { AgxError, hasCode, messageOf } from '../protocol/errors.js';
 import { isLoopback, sameOrigin } from './guards.js';
@@ -26,11 +26,20 @@ async function bind(server: Server, host: string, port: number): Promise<void> {
 }
 
 /** Takes the port first, so that a taken one fails before anything else has been set up. */
-export async function listen(host: string, port: number): Promise<Listening> {
+export async function listen(host: string, port: number, { sockets = false } = {}): Promise<Listening> {
   let open = (): void => undefined;
   const opened = new Promise<void>((resolve) => (open = resolve));
   const app = express().disable('x-powered-by').disable('etag').use(sameOrigin(isLoopback(host)));
-  const server = createServer((request, response) => void opened.then(() => void app(request, response)));
+  const handle = (request: IncomingMessage, response: ServerResponse): void => void opened.then(() => void app(request, response));
+  const server = createServer(handle);
+  // A request for a WebSocket passes the same guards as any other.
+  if (sockets) {
+    server.on('upgrade', (request: IncomingMessage, socket: Socket) => {
+      const response = new ServerResponse(request).on('finish', () => socket.end());
+      response.assignSocket(socket.on('error', () => undefined));
+      handle(request, response);
+    });
+  }
   await bind(server, host, port);
   return {
     url: `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,

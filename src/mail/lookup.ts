@@ -11,6 +11,7 @@ export type Selection = Partial<Omit<MailAddress, 'id'>>;
 
 /** How many messages are described at once. */
 const BATCH = 256;
+const SEARCH_DEPTH = 20_000;
 
 export function parseIdPrefix(text: string): string {
   const id = String(text).trim().toLowerCase();
@@ -48,6 +49,8 @@ export interface Listing {
   within: Selection;
   /** The newest this many. */
   limit?: number;
+  /** Only those that have this text, among the newest `SEARCH_DEPTH`. */
+  text?: string;
   keep(described: Described): boolean | Promise<boolean>;
 }
 
@@ -55,12 +58,17 @@ export interface Listing {
 export async function listMessages(hub: Hub, machine: Machine, listing: Listing): Promise<Described[]> {
   const { limit = Infinity } = listing;
   const kept: Described[] = [];
+  // As it is written in an envelope, so that what does not match is never parsed or verified.
+  const needle = listing.text && JSON.stringify(listing.text.toLowerCase()).slice(1, -1);
+  let searched = 0;
   let batch: Stored[] = [];
   const flush = async (): Promise<void> => {
     for (const described of await describeAll(hub, machine, batch)) if (!described.taken && (await listing.keep(described))) kept.push(described);
     batch = [];
   };
-  for await (const stored of backwards(hub, MAIL_STREAM, mailFilter(listing.within), Math.min(limit, BATCH * 4))) {
+  for await (const stored of backwards(hub, MAIL_STREAM, mailFilter(listing.within), needle ? BATCH * 4 : Math.min(limit, BATCH * 4))) {
+    if (needle && ++searched > SEARCH_DEPTH) break;
+    if (needle && !Buffer.from(stored.data).toString().toLowerCase().includes(needle)) continue;
     if (batch.push(stored) < Math.min(limit, BATCH)) continue;
     await flush();
     if (kept.length >= limit) break;

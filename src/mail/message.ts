@@ -44,6 +44,10 @@ export function neverArrives(status: Status): boolean {
   return status === 'rejected' || status === 'failed' || status === 'expired';
 }
 
+export function mentions({ text, subject }: Message, words: string): boolean {
+  return `${subject ?? ''}\n${text}`.toLowerCase().includes(words.toLowerCase());
+}
+
 export function toMessage(envelope: Envelope, stored: number, standing: Standing): Message {
   const { id, from, machine, to, kind, subject = null, ts, ref = null, thread = id, hops = 0 } = envelope;
   const body = kind.kind === 'chat' ? {} : { body: kind.body ?? null };

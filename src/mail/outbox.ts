@@ -19,7 +19,7 @@ const draftSchema = z.object({
   to: z.string(),
   replyTo: z.optional(z.string()),
   ref: z.optional(z.string()),
-  kind: kindSchema as z.ZodMiniType<Kind>,
+  kind: kindSchema,
   ts: z.number(),
   subject: z.optional(z.string()),
   ttl: z.optional(z.number()),

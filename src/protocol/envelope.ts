@@ -124,7 +124,7 @@ function bodyString({ body }: Kind, field: string): string | undefined {
   return typeof value === 'string' ? value : undefined;
 }
 
-const TEXT_FIELDS = new Map([['chat', 'text'], ['error', 'message'], ['timer', 'label']]);
+const TEXT_FIELDS = new Map([['chat', 'text'], ['error', 'message'], ['timer', 'label'], [CONTROL_KIND, 'text']]);
 
 /** What a person would call the message's text; a body with none is shown as JSON. */
 export function textOf(kind: Kind): string {

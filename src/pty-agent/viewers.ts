@@ -86,7 +86,7 @@ export class Viewers {
     const { screen } = this.program;
     const serializer = await (this.serializer ??= import('@xterm/addon-serialize').then(({ SerializeAddon }) => {
       const addon = new SerializeAddon();
-      screen.terminal.loadAddon(addon as never);
+      screen.terminal.loadAddon(addon);
       return addon;
     }));
     return new Viewer(channel, (send) => this.program.whenParsed(() => {

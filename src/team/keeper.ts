@@ -19,7 +19,7 @@ const FIRST_RESTART_MS = 500;
 const LONGEST_RESTART_MS = 30_000;
 
 export interface Surroundings extends Pick<WrapOptions, 'onTrouble' | 'handlers'> {
-  note(text: string): void;
+  note: (text: string) => void;
 }
 
 export function requireFolder(cwd: string): void {

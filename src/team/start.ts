@@ -32,7 +32,7 @@ export interface StartOptions {
   background?: boolean;
   /** Also wait this long for it to be ready for mail. */
   readyWithinMs?: number;
-  warn(text: string): void;
+  warn: (text: string) => void;
 }
 
 async function launch({ home, link }: Session, plan: Plan, { background, warn }: StartOptions): Promise<Pick<Started, 'where' | 'pane'> & { file: string }> {

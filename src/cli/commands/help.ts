@@ -5,7 +5,7 @@ import { command, examples, type Family } from '../define.js';
 /** The front page of the help: every command's name, by task. */
 const TASKS: [task: string, commands: string][] = [
   ['Run agents', 'agent run kill bridge listen mcp'],
-  ['Watch them', 'ps top attach logs wait ping resume'],
+  ['Watch them', 'ps top web attach logs wait ping resume'],
   ['Send mail', 'send reply ask broadcast emit timer outbox'],
   ['Read mail', 'inbox read thread receipt delete log recv gather'],
   ['Names', 'whoami register deregister'],

@@ -1,4 +1,5 @@
-import { needsPerson, type Board } from '../../client/board.js';
+import type { Board } from '../../client/board.js';
+import { needsPerson } from '../../client/needs-person.js';
 import { printableLine } from '../../protocol/printable.js';
 import { styleOf, type Paint } from '../style.js';
 import { clip, heading, pad, table, type Cell } from '../table.js';
