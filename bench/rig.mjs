@@ -2,7 +2,7 @@ import { jetstream } from '@nats-io/jetstream';
 import { connect as connectNats } from '@nats-io/transport-node';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -87,6 +87,19 @@ export class Rig {
     return client;
   }
 
+  wrap(name, command) {
+    return this.start('agent', '--name', name, '--no-bootstrap', '--', ...command);
+  }
+
+  /** Fills the hub with `messages` that were delivered, to `agents` that stay online. */
+  async populate(agents, messages) {
+    const [host, lead] = [await this.client('host'), await this.client('lead')];
+    let delivered = 0;
+    for (let n = 0; n < agents; n++) await host.agent(`agent-${n}`, { permanent: true, onMessage: () => delivered++ });
+    for (let sent = 0; sent < messages; sent += 100) await Promise.all(Array.from({ length: 100 }, (_, n) => lead.send(`agent-${Math.floor((sent + n) / 10) % agents}`, TEXT)));
+    await until(() => delivered === messages, 'the deliveries');
+  }
+
   async jetstream() {
     const nc = await connectNats(this.natsOptions);
     this.defer(() => nc.close());
@@ -107,4 +120,16 @@ export class Rig {
     this.agx('hub', 'stop');
     rmSync(this.dir, { recursive: true, force: true });
   }
+}
+
+/** Linux only. */
+export function residentMegabytes(pid) {
+  return Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+}
+
+/** The time that a process and the children that it has waited for have run, in milliseconds. Linux only. */
+export function cpuMs(pid) {
+  const threads = readdirSync(`/proc/${pid}/task`).map((thread) => Number(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8').split(' ')[0]) / 1e6);
+  const children = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(13, 15).map((ticks) => ticks * 10);
+  return [...threads, ...children].reduce((sum, ms) => sum + ms);
 }

@@ -15,11 +15,12 @@ function summary(samples, unit) {
   return `${figure(quantile(samples, 0.5))} ${unit}${spread}`;
 }
 
-function report({ what, unit, ours, baseline, against, atMost, atLeast }) {
-  const ratio = quantile(ours, 0.5) / quantile(baseline, 0.5);
+/** With no baseline, the target is for the figure itself. */
+function report({ what, unit, ours, baseline, against = '', atMost, atLeast }) {
+  const ratio = quantile(ours, 0.5) / (baseline ? quantile(baseline, 0.5) : 1);
   const met = atMost ? ratio <= atMost : ratio >= atLeast;
-  const target = `${atMost ? `≤ ${atMost}` : `≥ ${atLeast}`}${met ? '' : ' **missed**'}`;
-  console.log(`| ${what} | ${summary(ours, unit)} | ${against} | ${summary(baseline, unit)} | ${ratio.toFixed(2)} | ${target} |`);
+  const target = (atMost ?? atLeast) ? `${atMost ? `≤ ${atMost}` : `≥ ${atLeast}`}${baseline ? '' : ` ${unit}`}${met ? '' : ' **missed**'}` : '';
+  console.log(`| ${what} | ${summary(ours, unit)} | ${against} | ${baseline ? summary(baseline, unit) : ''} | ${baseline ? ratio.toFixed(2) : ''} | ${target} |`);
 }
 
 console.log(`Node ${process.version}, ${process.platform}, ${cpus().length} × ${cpus()[0].model}. Medians, with the quartiles.\n`);

@@ -1,6 +1,7 @@
 // Builds the command and the library into dist/. With --prefetch, also fetches nats-server, so that the tests need no network.
 import { build } from 'esbuild';
 import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -40,7 +41,12 @@ async function buildPage() {
 
 buildLibrary();
 const page = await buildPage();
-const { metafile } = await build({ ...bundleOptions, entryPoints: ['src/cli/main.ts'], outfile: 'dist/agx.cjs', banner: { js: '#!/usr/bin/env node' }, metafile: true });
+const { metafile } = await build({ ...bundleOptions, entryPoints: ['src/cli/main.ts'], outfile: 'dist/commands.cjs', minifyWhitespace: true, minifySyntax: true, lineLimit: 200, metafile: true });
+// The loader reads it as latin1, and esbuild leaves other characters in regular expressions.
+const commands = readFileSync(join(root, 'dist/commands.cjs'), 'utf8').replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+writeFileSync(join(root, 'dist/commands.cjs'), commands);
+const define = { ...bundleOptions.define, AGX_BUILD: JSON.stringify(createHash('sha256').update(commands).digest('hex').slice(0, 16)) };
+await build({ ...bundleOptions, define, entryPoints: ['src/cli/entry.ts'], outfile: 'dist/agx.cjs', banner: { js: '#!/usr/bin/env node' } });
 chmodSync(join(root, 'dist/agx.cjs'), 0o755);
 writeLicences(Object.keys({ ...metafile.inputs, ...page.inputs }));
 if (process.argv.includes('--prefetch') && existsSync(join(root, 'node_modules'))) await prefetchServer();

@@ -20,7 +20,11 @@ export class Context {
   isCourier = false;
   private opened?: Promise<Session>;
 
-  constructor(readonly io: Io) {}
+  constructor(
+    readonly io: Io,
+    /** Of the wrapper in which this command runs. */
+    private readonly shared?: Session,
+  ) {}
 
   get paint(): Paint {
     return painter(this.io.stdout, this.io.env);
@@ -28,8 +32,8 @@ export class Context {
 
   /** Loaded on first use, so that help and usage errors stay instant. */
   session(): Promise<Session> {
-    const { as, hub } = this.options;
-    return (this.opened ??= import('../client/session.js').then(({ Session }) => Session.open({ as, hub, env: this.io.env, progress: this.progress })));
+    const [{ as, hub }, { env }] = [this.options, this.io];
+    return (this.opened ??= import('../client/session.js').then(({ Session, callerFrom }) => this.shared?.as(callerFrom(env, as)) ?? Session.open({ as, hub, env, progress: this.progress })));
   }
 
   print(text: string): void {
@@ -74,7 +78,7 @@ export class Context {
   async close(): Promise<void> {
     const session = await this.opened?.catch(() => undefined);
     if (!this.isCourier) await session?.outbox.wakeCourier().catch(() => undefined);
-    await session?.close();
+    if (!this.shared) await session?.close();
   }
 }
 

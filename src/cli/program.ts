@@ -1,4 +1,5 @@
 import { Command, CommanderError } from 'commander';
+import type { Session } from '../client/session.js';
 import { AgxError, messageOf, type ErrorCode } from '../protocol/errors.js';
 import { printable } from '../protocol/printable.js';
 import { agentCommands, untangleWorktree } from './commands/agent.js';
@@ -20,14 +21,15 @@ import type { Io } from './io.js';
 /** Set by the build. */
 declare const AGX_VERSION: string;
 
-const FAMILIES = [sendCommands, readCommands, streamCommands, agentCommands, watchCommands, webCommands, bridgeCommands, nameCommands, hubCommands, machineCommands, setupCommands, helpCommands];
+const FAMILIES = [sendCommands, readCommands, nameCommands, streamCommands, agentCommands, watchCommands, webCommands, bridgeCommands, hubCommands, machineCommands, setupCommands, helpCommands];
 const EXIT_CODES: Record<ErrorCode, number> = { failed: 1, invalid: 2, not_found: 3, unreachable: 4, denied: 4, refused: 5, timeout: 124 };
 
 function everyCommand(command: Command): Command[] {
   return [command, ...command.commands.flatMap(everyCommand)];
 }
 
-export function buildProgram(context: Context): Command {
+/** Given the command that is to run, it defines no more than is needed to find that. */
+export function buildProgram(context: Context, wanted?: string): Command {
   const { stdout, stderr } = context.io;
   const program = new Command('agx')
     .description('A message bus for terminal coding agents and HTTP services.')
@@ -40,17 +42,17 @@ export function buildProgram(context: Context): Command {
       const { from, ...options } = action.optsWithGlobals<GlobalOptions & { from?: string }>();
       context.options = { as: options.as ?? from, hub: options.hub, json: options.json };
     });
-  for (const define of FAMILIES) define(program, context);
+  for (const define of FAMILIES) if (!program.commands.some((entry) => entry.name() === wanted)) define(program, context);
   // On every command, so that they may stand before or after its name.
   everyCommand(program).forEach(addGlobalOptions);
   return program;
 }
 
 /** Runs one command line, and returns its exit code. */
-export async function run(args: string[], io: Io): Promise<number> {
-  const context = new Context(io);
+export async function run(args: string[], io: Io, shared?: Session): Promise<number> {
+  const context = new Context(io, shared);
   try {
-    await buildProgram(context).parseAsync(untangleWorktree(args, io.env.PATH), { from: 'user' });
+    await buildProgram(context, args[0]).parseAsync(untangleWorktree(args, io.env.PATH), { from: 'user' });
     return context.exitCode;
   } catch (error) {
     if (error instanceof Interrupted) return context.exitCode;

@@ -2,6 +2,7 @@ import { createHmac } from 'node:crypto';
 import { abortable, poll, Scope } from '../home/waiting.js';
 import type { Hub } from '../hub/hub.js';
 import type { Link } from '../hub/link.js';
+import { sharedLookup } from '../hub/per-hub.js';
 import { readChain } from '../mail/bookmark.js';
 import { nextHop } from '../mail/chain.js';
 import { HANDED_TO_RZ, NO_IDLE_AGENT } from '../mail/describe.js';
@@ -22,6 +23,8 @@ import { dispatch, emptyOutbox, markAnswered, prepare, type Parent, type Prepare
 import type { AgentInfo, SendOptions } from './types.js';
 
 const PING_MS = 200;
+/** A stream of messages asks its recipient's state ten times a second, not once for each. */
+const recentProbe = sharedLookup(probe, 100);
 const TAKE_WAIT_MS = 1000;
 
 export interface PostOptions extends SendOptions {
@@ -108,7 +111,7 @@ async function post(session: Session, route: Pick<Draft, 'to' | 'replyTo' | 'ref
     tried = true;
     const { stored } = await dispatch(hub, prepared);
     turn.done();
-    const live = probe(hub, to).catch(() => undefined);
+    const live = recentProbe(hub, to).catch(() => undefined);
     await stored;
     sent = { id, to, status: 'queued', reason: rz ? HANDED_TO_RZ : quiet ? 'quiet' : isPool(to) ? NO_IDLE_AGENT : waitingReason(undefined) };
     const [recipient] = await Promise.all([live, markAnswered(hub, prepared)]);

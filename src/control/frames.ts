@@ -4,12 +4,16 @@ import * as z from 'zod/mini';
 const dimension = z.int().check(z.minimum(2), z.maximum(1000));
 export const sizeSchema = z.object({ cols: dimension, rows: dimension });
 
+const terminalSchema = z.partial(z.object({ isTTY: z.boolean(), columns: z.number() }));
+
 export const requestSchema = z.discriminatedUnion('op', [
   z.object({ op: z.literal('inspect') }),
   /** With `contains`, it ends when the screen or the scrollback has that text. */
   z.object({ op: z.literal('logs'), last: z.optional(z.int().check(z.positive())), follow: z.optional(z.boolean()), contains: z.optional(z.string()) }),
   z.object({ op: z.literal('attach'), readOnly: z.boolean(), size: z.optional(sizeSchema) }),
   z.object({ op: z.literal('kill') }),
+  /** A command line of the agent's own, which only its private socket takes. */
+  z.object({ op: z.literal('command'), args: z.array(z.string()), env: z.record(z.string(), z.string()), stdout: terminalSchema, stderr: terminalSchema }),
 ]);
 export type Request = z.infer<typeof requestSchema>;
 
@@ -30,6 +34,12 @@ export const frameSchema = z.partial(
     input: z.string(),
     /** From the agent, its screen's size; from a viewer, theirs. */
     size: sizeSchema,
+    /** Of a command: each side's word that it is to run, its output, and the asking for its next `input`. */
+    accepted: z.boolean(),
+    stdout: z.string(),
+    stderr: z.string(),
+    read: z.object({ evenIfTerminal: z.boolean() }),
+    eof: z.enum(['end', 'terminal']),
     result: z.unknown(),
     error: z.object({ code: z.enum(['failed', 'invalid', 'not_found', 'unreachable', 'denied', 'refused', 'timeout']), message: z.string() }),
   }),

@@ -53,6 +53,25 @@ export function isReading(root: number, terminal: string): boolean | undefined {
   }
 }
 
+/** The threads of `root` and of all that it started. None where the system does not say. */
+export function threadsOf(root: number): string[] {
+  try {
+    return family(root).flatMap((pid) => readdirSync(`/proc/${pid}/task`).map((thread) => `${pid}/task/${thread}`));
+  } catch {
+    return [];
+  }
+}
+
+/** Stays the same for as long as none of these threads runs. Undefined if that cannot be told. */
+export function runStamp(threads: string[]): string | undefined {
+  try {
+    const stamp = threads.map((thread) => read(`${thread}/schedstat`)).join('');
+    return /[1-9]/.test(stamp) ? stamp : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** The leader of the job that has the keyboard of the terminal that `pid` is on. */
 export function foregroundJob(pid: number): { pid: number; command: string[] } | undefined {
   try {

@@ -38,6 +38,10 @@ export function namedProfile(profiles: Profile[], name: string): Profile | undef
   throw new AgxError('invalid', `there is no profile ${JSON.stringify(name)}: choose ${profiles.map((profile) => profile.name).join(', ')} or none`);
 }
 
+export function isShell([program = '']: string[]): boolean {
+  return /^-?(ba|z|k|da|c|tc|fi)?sh$/.test(basename(program));
+}
+
 function runs(word: string, command: string): boolean {
   const bare = word.replace(/(?<=[^/])@[^/]*$/, '');
   return bare === command || basename(bare).replace(/\.([cm]?js|exe)$/, '') === command || word.includes(`/node_modules/${command}/`);

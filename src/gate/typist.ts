@@ -15,6 +15,8 @@ const CANONICAL_LINE_BYTES = process.platform === 'linux' ? 4094 : 1022;
 const RECHECK_MS = 250;
 /** ...and with no mail waiting, less and less often while the program is silent. */
 const SLOWEST_RECHECK_MS = 30_000;
+/** The state that is shown follows the screen this closely. */
+const WATCH_MS = 120;
 /** Output that never stops is looked at no more often than this. */
 const MIN_LOOK_MS = 10;
 const LINE_ECHO_MS = 500;
@@ -65,11 +67,11 @@ export class Typist implements Sink {
     for (let wait = RECHECK_MS; !stop.aborted; ) {
       const looked = new Scope(stop);
       const changed = this.surface.changed.next(looked.signal).then(() => RECHECK_MS);
-      const { state } = (await this.look()).verdict;
+      const { state, recheckMs = wait } = (await this.look()).verdict;
       const longer = Math.min(wait * 2, SLOWEST_RECHECK_MS);
-      wait = await (state === 'idle' ? changed : Promise.race([changed, pause(wait, looked.signal).then(() => longer)]));
+      wait = await (state === 'idle' ? changed : Promise.race([changed, pause(recheckMs, looked.signal).then(() => longer)]));
       looked.close();
-      await pause(RECHECK_MS, stop);
+      await pause(WATCH_MS, stop);
     }
   }
 

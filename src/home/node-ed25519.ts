@@ -24,3 +24,9 @@ export const nodeEd25519 = {
   sign: (data, secretKey): Uint8Array => sign(null, data, secretOf(secretKey)),
   verify: (signature, data, publicKey): boolean => verify(null, data, publicOf(publicKey), signature),
 } satisfies Ed25519;
+
+/** Verifies on Node's thread pool: slower for one signature, and quicker for many. */
+export const pooledEd25519: Ed25519 = {
+  ...nodeEd25519,
+  verify: (signature, data, publicKey) => new Promise((resolve) => verify(null, data, publicOf(publicKey), signature, (error, isGood) => resolve(!error && isGood))),
+};

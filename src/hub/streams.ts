@@ -37,9 +37,12 @@ export async function getStored(hub: Hub, stream: string, query: MsgRequest | { 
 }
 
 /** From the server's index: reads no message. */
+export async function countSubjects(hub: Hub, stream: string, filter: string): Promise<Record<string, number>> {
+  return (await hub.jsm.streams.info(stream, { subjects_filter: filter })).state.subjects ?? {};
+}
+
 export async function listSubjects(hub: Hub, stream: string, filter: string): Promise<string[]> {
-  const { state } = await hub.jsm.streams.info(stream, { subjects_filter: filter });
-  return Object.keys(state.subjects ?? {});
+  return Object.keys(await countSubjects(hub, stream, filter));
 }
 
 /**

@@ -5,7 +5,8 @@ import { feed, toStored, type Stored } from '../hub/streams.js';
 import type { Envelope } from '../protocol/envelope.js';
 import { isAwaited } from './asking.js';
 import { addFact, CLOSING_FACTS, Facts, readFacts, watchReceipts } from './receipts.js';
-import type { Verdict } from './verify.js';
+import { SeenIds } from './seen-ids.js';
+import type { Hints, Verdict } from './verify.js';
 
 /** How long a reply is left to the command that waits for it, before it is delivered like any other mail. */
 const ASKER_GRACE_MS = 2000;
@@ -30,7 +31,7 @@ export class Intake {
     private readonly hub: Hub,
     private readonly name: string,
     private readonly session: AbortController,
-    private readonly verify: (stored: Stored) => Promise<Verdict>,
+    private readonly verify: (stored: Stored, hints: Hints) => Promise<Verdict>,
   ) {}
 
   /** Any later failure aborts the session. */
@@ -39,8 +40,8 @@ export class Intake {
       this.facts.learn(subject);
       this.changed.notify();
     });
-    await readFacts(this.hub, this.name, '*', this.facts);
-    this.pump(queue).catch(this.fail);
+    const [seen] = await Promise.all([SeenIds.load(this.hub, this.name), readFacts(this.hub, this.name, '*', this.facts)]);
+    this.pump(queue, seen).catch(this.fail);
   }
 
   /** Read, deleted or refused before its turn. */
@@ -50,17 +51,17 @@ export class Intake {
 
   private readonly fail = (error: unknown): void => this.session.abort(error);
 
-  private async pump(queue: ConsumerInfo): Promise<void> {
+  private async pump(queue: ConsumerInfo, seen: SeenIds): Promise<void> {
     for await (const handle of feed(this.hub, queue, { signal: this.session.signal })) {
       const arrival = { stored: toStored(handle), handle, checked: false };
       this.arrivals.push(arrival);
-      this.check(arrival).catch(this.fail);
+      this.check(arrival, { isNew: seen.isSurelyNew(arrival.stored), hasCompany: this.arrivals.length > 1 }).catch(this.fail);
     }
   }
 
-  private async check(arrival: Arrival): Promise<void> {
+  private async check(arrival: Arrival, hints: Hints): Promise<void> {
     const { hub, name, session } = this;
-    const { envelope, rejected } = await this.verify(arrival.stored);
+    const { envelope, rejected } = await this.verify(arrival.stored, hints);
     if (rejected === undefined) {
       // A record of mail that went to rz is not delivered again if the name moves to agx.
       if (envelope.rz?.direction !== 'out') arrival.envelope = envelope;

@@ -29,7 +29,7 @@ const draftSchema = z.object({
   /** Why it will not be sent. */
   failure: z.optional(z.string()),
 });
-export type Draft = z.infer<typeof draftSchema>;
+export type Draft = Omit<z.infer<typeof draftSchema>, 'kind'> & { kind: Kind };
 
 /** `timers` move to `outbox` when their time comes. */
 type Tray = 'outbox' | 'timers' | 'failed';

@@ -50,7 +50,7 @@ export class ReceiveLoop {
     const { name, policy } = this.recipient;
     const session = new Scope(signal);
     const acknowledger = new Acknowledger(hub, name, (error) => session.abort(error));
-    const intake = new Intake(hub, name, session, (stored) => verify(hub, this.machine, stored, policy));
+    const intake = new Intake(hub, name, session, (stored, hints) => verify(hub, this.machine, stored, policy, hints));
     const pass = (arrival: Arrival): void => {
       intake.arrivals.shift();
       clearTimeout(this.head?.timer);

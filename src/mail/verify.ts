@@ -1,14 +1,14 @@
-import { nodeEd25519 } from '../home/node-ed25519.js';
+import { nodeEd25519, pooledEd25519 } from '../home/node-ed25519.js';
 import type { Hub } from '../hub/hub.js';
 import { MAIL_STREAM, mailFilter, mailSubject, parseMailSubject } from '../hub/layout.js';
-import { perHub } from '../hub/per-hub.js';
 import { getStored, type Stored } from '../hub/streams.js';
 import { isUnverified, type Envelope } from '../protocol/envelope.js';
 import { messageOf } from '../protocol/errors.js';
 import { parseLine } from '../protocol/line.js';
 import { admits, isPool, nameToken } from '../protocol/names.js';
 import { verifyWith } from '../protocol/signing.js';
-import { claimEntry, holderAt, type ClaimEntry } from '../registry/claims.js';
+import { currentClaim } from '../registry/claim-watch.js';
+import { holderAt } from '../registry/claims.js';
 import { machines } from '../registry/machine-list.js';
 import type { Machine } from '../registry/machine.js';
 import { reasonOf } from './receipts.js';
@@ -31,26 +31,17 @@ export function parseStored(stored: Stored): Verdict {
 /** One array for each key, so that each is imported once. */
 const keyBytes = new Map<string, Uint8Array>();
 
-export function signedBy(value: { sig?: string }, key: string, tag?: string): Promise<boolean> {
+export function signedBy(value: { sig?: string }, key: string, tag?: string, inParallel = false): Promise<boolean> {
   const bytes = keyBytes.get(key) ?? Buffer.from(key, 'base64url');
   keyBytes.set(key, bytes);
-  return verifyWith(nodeEd25519, value, bytes, tag);
+  return verifyWith(inParallel ? pooledEd25519 : nodeEd25519, value, bytes, tag);
 }
 
-const claimsThisTick = perHub(() => new Map<string, Promise<ClaimEntry | undefined>>());
-
-/** Messages that arrive together share one lookup; an older answer could miss a claim made just before they were stored. */
-function freshClaim(hub: Hub, name: string): Promise<ClaimEntry | undefined> {
-  const lookups = claimsThisTick(hub);
-  if (lookups.size === 0) setImmediate(() => lookups.clear());
-  const lookup = lookups.get(name) ?? claimEntry(hub, name);
-  lookups.set(name, lookup);
-  return lookup;
-}
-
-async function signatureFault(hub: Hub, own: Machine, envelope: Envelope, time: number): Promise<string | undefined> {
+async function signatureFault(hub: Hub, own: Machine, envelope: Envelope, time: number, inParallel = false): Promise<string | undefined> {
   const { machine } = envelope;
   if (!envelope.sig) return 'unsigned';
+  // Only a failure is worth reading the pin from disk again for.
+  if (await signedBy(envelope, (await own.recentPin(hub, machine))?.key ?? '', undefined, inParallel)) return undefined;
   const pin = await own.pinOf(hub, machine);
   if (!pin) return `signed by an unknown machine, ${machine}`;
   for (const key of [pin.key, ...pin.former.filter(({ until }) => time < until).map((former) => former.key)]) {
@@ -66,15 +57,16 @@ async function signatureFault(hub: Hub, own: Machine, envelope: Envelope, time: 
 async function nameFault(hub: Hub, envelope: Envelope, time: number): Promise<string | undefined> {
   const { from, to, machine } = envelope;
   if (isUnverified(envelope)) {
-    return machine === (await holderAt(hub, to, time, await freshClaim(hub, to))) ? undefined : `unsigned mail passed on by ${machine}, which does not hold the name ${to}`;
+    return machine === (await holderAt(hub, to, time, await currentClaim(hub, to))) ? undefined : `unsigned mail passed on by ${machine}, which does not hold the name ${to}`;
   }
-  const holder = await holderAt(hub, from, time, await freshClaim(hub, from));
+  const holder = await holderAt(hub, from, time, await currentClaim(hub, from));
   return holder && holder !== machine ? `forged sender: the name ${from} was held by machine ${holder}, not ${machine}` : undefined;
 }
 
 /** An id is new unless the mailbox has it earlier under a good signature: a forgery cannot use an id up. */
-async function replayFault(hub: Hub, own: Machine, stored: Stored, envelope: Envelope): Promise<string | undefined> {
+async function replayFault(hub: Hub, own: Machine, stored: Stored, envelope: Envelope, isNew = false): Promise<string | undefined> {
   if (!isUnverified(envelope) && envelope.ts < stored.time - hub.retentionMs - CLOCK_SLACK_MS) return 'replayed, or signed with a clock that is weeks behind';
+  if (isNew) return undefined;
   const { to } = parseMailSubject(stored.subject);
   for (let seq = 1; ; ) {
     const earlier = await getStored(hub, MAIL_STREAM, { seq, next_by_subj: mailFilter({ to, id: envelope.id }) });
@@ -107,15 +99,23 @@ function policyFault(envelope: Envelope, { allow, refuseUnsigned, admitted }: Po
   return admitted || admits(allow, from, machine) ? undefined : `${from}@${machine} is not on the allow list of ${to}`;
 }
 
+/** What the receive loop knows already. */
+export interface Hints {
+  /** No earlier message in the mailbox has this id. */
+  isNew?: boolean;
+  /** Other messages are waiting, so this one is best checked on another thread. */
+  hasCompany?: boolean;
+}
+
 /** What a recipient checks. */
-export async function verify(hub: Hub, own: Machine, stored: Stored, recipient: Policy): Promise<Verdict> {
+export async function verify(hub: Hub, own: Machine, stored: Stored, recipient: Policy, hints: Hints = {}): Promise<Verdict> {
   const parsed = parseStored(stored);
   if (parsed.rejected !== undefined) return parsed;
   const { envelope } = parsed;
   const { from, to, machine } = envelope;
   // The lookups go out first, and the signature is checked while they travel.
-  const lookups = recipient.admitted ? [] : [nameFault(hub, envelope, stored.time), replayFault(hub, own, stored, envelope)];
-  const [signature, name, replay] = await Promise.all([signatureFault(hub, own, envelope, stored.time), ...lookups]);
+  const lookups = recipient.admitted ? [] : [nameFault(hub, envelope, stored.time), replayFault(hub, own, stored, envelope, hints.isNew)];
+  const [signature, name, replay] = await Promise.all([signatureFault(hub, own, envelope, stored.time, hints.hasCompany), ...lookups]);
   const mailbox = parseMailSubject(stored.subject).to;
   const belongs = to.toLowerCase() === mailbox || (isPool(to) && (recipient.admitted || (await isTakenBy(hub, envelope, mailbox))));
   const misaddressed = belongs ? undefined : `misaddressed: it is for ${to}`;

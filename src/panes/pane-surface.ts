@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { foregroundJob, isReading } from '../gate/foreground.js';
 import { readLineMode } from '../gate/line-mode.js';
 import type { LineMode, ScreenView, Sight } from '../gate/observation.js';
-import { detectProfile, type Profile } from '../gate/profiles.js';
+import { detectProfile, isShell, type Profile } from '../gate/profiles.js';
 import { Screen, type Transcript } from '../gate/screen.js';
 import { showsDraft } from '../gate/signs.js';
 import type { Surface } from '../gate/surface.js';
@@ -15,7 +15,6 @@ const LOOK_MS = 500;
 /** A person's keys show only as changes to the input, so it must have been still this long. */
 const KEY_GAP_MS = 400;
 const AGENT_PROMPT = /^[\s│]{0,2}[❯›>](\s|$)/;
-const SHELL = /^-?(ba|z|k|da|c|tc|fi)?sh$/;
 
 /** Where the multiplexer gives only text: at the end of an agent's input if one shows, else at the end of the text. */
 function guessCursor(rows: string[]): { x: number; y: number } {
@@ -66,7 +65,7 @@ export class PaneSurface implements Surface {
   constructor(private readonly pane: Pane, private shot: Shot, profiles: Profile[], profile?: Profile) {
     this.program = programOf(shot);
     // Its locale is unknown, and a line editor in the wrong one reads high bytes as Meta keys.
-    this.asciiOnly = SHELL.test(basename(this.program.command[0] ?? 'sh'));
+    this.asciiOnly = this.program.command.length === 0 || isShell(this.program.command);
     const found = profile ?? detectProfile(profiles, this.program.command)?.profile;
     // Reports go to the multiplexer, not here.
     this.profile = found && { ...found, reports_state: false };
@@ -106,7 +105,7 @@ export class PaneSurface implements Surface {
     const [screen, now, { profile }] = [await toView(shot), performance.now(), this];
     const row = screen.rows[screen.caret?.row ?? screen.cursorRow] ?? '';
     if (row !== this.seen.row) this.seen = { ...this.seen, row, rowAt: now };
-    const isContinuation = SHELL.test(basename(this.program.command[0] ?? '')) && /^(\w+ ?)*>$/.test(row);
+    const isContinuation = isShell(this.program.command) && /^(\w+ ?)*>$/.test(row);
     return {
       profile,
       screen,

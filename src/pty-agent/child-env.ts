@@ -1,5 +1,6 @@
 import { delimiter } from 'node:path';
 import type { Session } from '../client/session.js';
+import { socketPath } from '../control/socket.js';
 import { readIfPresent, writeAtomic } from '../home/files.js';
 import { commandScript } from '../home/install.js';
 import { shellQuote } from '../home/programs.js';
@@ -20,6 +21,7 @@ export function childEnv(session: Session, name: string, cwd: string): NodeJS.Pr
     AGX_NAME: name,
     RZ_AGENT_NAME: name,
     AGX_HOME: dir,
+    AGX_SOCKET: socketPath(session.home, name),
     AGX_HUB: session.link.target.setting,
     RZ_HUB: env.RZ_HUB && session.link.target.setting,
     PATH: [installShim(session), env.PATH ?? '/usr/local/bin:/usr/bin:/bin'].join(delimiter),

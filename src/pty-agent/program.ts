@@ -1,25 +1,21 @@
 import { basename } from 'node:path';
-import { foregroundJob, isReading } from '../gate/foreground.js';
 import { obstacle } from '../gate/gate.js';
 import { DraftTracker, splitInput } from '../gate/keys.js';
-import { readLineMode } from '../gate/line-mode.js';
-import type { LineMode, Observation, Sight } from '../gate/observation.js';
-import { detectProfile, type Profile } from '../gate/profiles.js';
+import type { Observation, ScreenView, Sight } from '../gate/observation.js';
+import { detectProfile, isShell, type Profile } from '../gate/profiles.js';
 import { Screen, STATUS_SUPPORTED, type Transcript } from '../gate/screen.js';
 import type { Surface } from '../gate/surface.js';
 import { Wakeup } from '../home/waiting.js';
+import { Backlog } from './backlog.js';
 import { Pty, type Size } from './pty.js';
+import { TerminalState } from './terminal-state.js';
 
-/** The program is paused while this much of its output waits for the screen model. */
-const MAX_UNPARSED_BYTES = 256 * 1024;
 /** Input is no longer taken while this much waits for a program that does not read. */
 const MAX_UNSENT_BYTES = 64 * 1024;
-/** A look at the terminal's settings this recent is as good as a new one. */
-const FRESH_MS = 20;
-/** For a state that is only shown, an older look will do. */
-const RECENT_MS = 1000;
 /** What a program does this soon after a key is taken to be that key's doing. */
 const ANSWERS_A_KEY_MS = 3000;
+/** A program that has been silent this long may soon be typed into. */
+const RESTING_MS = 90;
 
 export interface ProgramOptions extends Size {
   command: string[];
@@ -45,52 +41,56 @@ export class Program implements Surface {
   readonly asciiOnly: boolean;
   readonly mayBeShell: boolean;
   keysTyped = 0;
+  private readonly backlog: Backlog;
+  private readonly system: TerminalState;
   private readonly draft = new DraftTracker();
   private heldKeys?: string;
-  private unparsed = 0;
-  private parsed: Promise<void> = Promise.resolve();
   private outputBlocked = false;
-  private chunks = 0;
+  private outputs = 0;
   private lastKeyAt = -Infinity;
   private lastOutputAt = performance.now();
   private cursorRow = { text: '', since: performance.now() };
-  private settings: { mode: LineMode; at: number; chunks: number; reading?: boolean } = { mode: { canonical: true, echo: true }, at: -Infinity, chunks: -1 };
+  /** Kept until the screen changes. */
+  private view?: ScreenView;
   private last?: Observation;
 
   constructor(private readonly options: ProgramOptions) {
     const { env, cols, rows } = options;
-    this.asciiOnly = !/utf-?8/i.test(env.LC_ALL || env.LC_CTYPE || env.LANG || '') && /^(ba|z|k|da|c|tc|fi)?sh$/.test(basename(options.command[0] ?? ''));
+    this.asciiOnly = !/utf-?8/i.test(env.LC_ALL || env.LC_CTYPE || env.LANG || '') && isShell(options.command);
     this.mayBeShell = options.profile === undefined;
     this.screen = new Screen(cols, rows, () => this.pty.write(STATUS_SUPPORTED));
     this.screen.terminal.onData((answer) => {
       if (!options.hasTerminal() && this.pty.backlog < MAX_UNSENT_BYTES) this.pty.write(answer);
     });
+    this.backlog = new Backlog(this.screen, () => this.onParsed());
     this.pty = new Pty({ ...options, onOutput: (data) => this.onOutput(data), onDrain: this.drained.notify });
+    this.system = new TerminalState(this.pty);
   }
 
   private onOutput(data: Buffer): void {
     this.options.onOutput(data);
-    this.chunks++;
+    this.outputs++;
     this.lastOutputAt = performance.now();
-    this.unparsed += data.length;
-    this.parsed = this.screen.write(data).then(() => {
-      this.unparsed -= data.length;
-      if (this.unparsed > 0) return;
-      const text = this.screen.rowText(this.screen.terminal.buffer.active.cursorY);
-      if (text !== this.cursorRow.text) this.cursorRow = { text, since: performance.now() };
-      this.regulate();
-      this.changed.notify();
-    });
-    if (this.unparsed > MAX_UNPARSED_BYTES) this.regulate();
+    this.backlog.add(data);
+    // Only a delivery needs to know before the output is parsed.
+    if (this.heldKeys !== undefined) this.changed.notify();
+  }
+
+  private onParsed(): void {
+    const text = this.screen.rowText(this.screen.terminal.buffer.active.cursorY);
+    if (text !== this.cursorRow.text) this.cursorRow = { text, since: performance.now() };
+    this.view = undefined;
+    this.regulate();
+    this.changed.notify();
   }
 
   private regulate(): void {
-    this.pty.setPaused(this.outputBlocked || this.unparsed > MAX_UNPARSED_BYTES);
+    this.pty.setPaused(this.outputBlocked || this.backlog.isFull);
   }
 
   /** Calls back when the screen shows exactly the output so far. */
   whenParsed(callback: () => void): void {
-    this.screen.terminal.write('', callback);
+    this.backlog.whenParsed(callback);
   }
 
   transcript(): Promise<Transcript> {
@@ -102,7 +102,7 @@ export class Program implements Surface {
   }
 
   get quietMs(): number {
-    return this.unparsed > 0 ? 0 : performance.now() - this.lastOutputAt;
+    return performance.now() - this.lastOutputAt;
   }
 
   /** Whoever shows the output cannot keep up. */
@@ -112,31 +112,38 @@ export class Program implements Surface {
   }
 
   resize(size: Size): void {
-    this.screen.terminal.resize(size.cols, size.rows);
+    this.whenParsed(() => {
+      this.screen.terminal.resize(size.cols, size.rows);
+      this.view = undefined;
+    });
     this.pty.resize(size);
   }
 
   /** Takes what a person's terminal sent. Returns false if the caller should wait for `drained`. */
   input(data: Buffer): boolean {
-    const { reports, keys } = splitInput(data.toString('latin1'));
-    if (this.heldKeys === undefined) this.press(data, keys);
+    if (this.heldKeys === undefined) this.press(data);
     else {
+      const { reports, keys } = splitInput(data.toString('latin1'));
       this.pty.write(Buffer.from(reports, 'latin1'));
       this.heldKeys += keys;
     }
     return this.pty.backlog + (this.heldKeys?.length ?? 0) < MAX_UNSENT_BYTES;
   }
 
-  private press(data: Buffer, keys: string): void {
+  private press(data: Buffer): void {
     this.pty.write(data);
+    const at = performance.now();
+    // In its place among the output, so that it is judged by the screen that the person saw.
+    this.backlog.add(() => this.noteKeys(splitInput(data.toString('latin1')).keys, at));
+  }
+
+  private noteKeys(keys: string, at: number): void {
     if (keys === '') return;
-    this.lastKeyAt = performance.now();
-    const screen = this.screen.view();
-    const { mode } = this.settings;
+    this.lastKeyAt = at;
+    const [screen, { lineMode }] = [(this.view ??= this.screen.view()), this.system];
     // Where a line is being read, even an answer to a dialog ends with Enter, which clears the draft.
-    const dialog = this.last !== undefined && obstacle({ ...this.last, screen, lineMode: mode })?.state === 'dialog';
-    const consumed = !mode.canonical && (dialog || this.last?.occupiedBy !== undefined);
-    this.draft.press(Buffer.from(keys, 'latin1').toString(), screen, performance.now(), consumed);
+    const consumed = !lineMode.canonical && this.last !== undefined && (this.last.occupiedBy !== undefined || obstacle({ ...this.last, screen, lineMode })?.state === 'dialog');
+    this.draft.press(Buffer.from(keys, 'latin1').toString(), screen, at, consumed);
     if (!consumed) {
       this.keysTyped++;
       this.options.onKeys();
@@ -149,7 +156,7 @@ export class Program implements Surface {
     return () => {
       const keys = this.heldKeys ?? '';
       this.heldKeys = undefined;
-      if (keys !== '') this.press(Buffer.from(keys, 'latin1'), keys);
+      if (keys !== '') this.press(Buffer.from(keys, 'latin1'));
       this.drained.notify();
     };
   }
@@ -158,36 +165,22 @@ export class Program implements Surface {
     this.pty.write(input);
   }
 
-  /** Asking costs a process, so an answer is kept while nothing can have changed it. */
-  private async lineMode(beforeTyping: boolean, reading: boolean | undefined): Promise<LineMode> {
-    const { mode, at, chunks } = this.settings;
-    const age = performance.now() - at;
-    const sameOutput = chunks === this.chunks;
-    // A program that takes bracketed pastes turns that off before it hands the terminal to a password prompt.
-    const isEditor = !mode.canonical && this.screen.terminal.modes.bracketedPasteMode;
-    const unchanged = sameOutput && reading === this.settings.reading;
-    const valid = beforeTyping ? unchanged && (isEditor || age < FRESH_MS) : isEditor || (age < RECENT_MS && (unchanged || reading === false));
-    if (valid || !this.pty.running) return mode;
-    const seen = this.chunks;
-    this.settings = { mode: await readLineMode(this.pty.slave), at: performance.now(), chunks: seen, reading };
-    return this.settings.mode;
-  }
-
   remember(observation: Observation): void {
     this.last = observation;
   }
 
   async observe(beforeTyping: boolean): Promise<Sight> {
-    const { pid, path } = this.pty;
-    const job = foregroundJob(pid);
-    const guest = job && job.pid !== pid ? job.command : undefined;
+    const parsed = (): Promise<void> => new Promise((resolve) => this.whenParsed(resolve));
+    await parsed();
+    const circumstances = { beforeTyping, outputs: this.outputs, takesPastes: this.screen.terminal.modes.bracketedPasteMode, isQuiet: this.quietMs > RESTING_MS };
+    const { lineMode, reading, guest } = await this.system.look(circumstances);
+    // A key must not be sent on a screen that is already out of date. Under a flood, no look would ever be.
+    for (let tries = beforeTyping ? 3 : 1, seen = -1; tries > 0 && seen !== this.outputs; tries--) {
+      seen = this.outputs;
+      await parsed();
+    }
+    const [screen, now] = [(this.view ??= this.screen.view()), performance.now()];
     const profile = guest ? detectProfile(this.options.profiles, guest)?.profile : this.options.profile;
-    // An event loop is often caught awake, so a program that takes pastes is judged by its screen alone.
-    const reading = this.screen.terminal.modes.bracketedPasteMode && !this.settings.mode.canonical ? undefined : isReading(pid, path);
-    const lineMode = await this.lineMode(beforeTyping, reading);
-    await this.parsed;
-    const screen = this.screen.view();
-    const now = performance.now();
     return {
       profile,
       screen,
@@ -196,7 +189,7 @@ export class Program implements Surface {
       occupiedBy: guest && !profile ? basename(guest[0] ?? 'a command') : undefined,
       personTyping: this.draft.isTyping(screen, now, lineMode.canonical),
       quietMs: this.quietMs,
-      hasPrinted: this.chunks > 0,
+      hasPrinted: this.outputs > 0,
       stillMs: now - this.cursorRow.since,
     };
   }

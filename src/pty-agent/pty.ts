@@ -52,6 +52,7 @@ export class Pty {
   readonly slave: number;
   /** Its exit code, as a shell reports it. Resolves after the last output. */
   readonly exited: Promise<number>;
+  size: Size;
   private readonly binding: Binding;
   private readonly master: number;
   private readonly reader: ReadStream;
@@ -70,6 +71,7 @@ export class Pty {
       finish(signal ? 128 + signal : code);
     });
     this.binding = binding;
+    this.size = { cols, rows };
     this.pid = child.pid;
     this.path = child.pty;
     this.master = child.fd;
@@ -117,6 +119,7 @@ export class Pty {
   }
 
   resize({ cols, rows }: Size): void {
+    this.size = { cols, rows };
     if (!this.ended) this.binding.resize(this.master, cols, rows);
   }
 

@@ -75,7 +75,7 @@ export class Viewers {
 
   readonly fit = (): void => {
     const sizes = [this.ownSize(), ...[...this.all].map(({ size }) => size)].filter((size) => size !== undefined);
-    const { cols, rows } = this.program.screen.terminal;
+    const { cols, rows } = this.program.pty.size;
     const size = { cols: Math.min(...sizes.map((each) => each.cols)), rows: Math.min(...sizes.map((each) => each.rows)) };
     if (sizes.length === 0 || (size.cols === cols && size.rows === rows)) return;
     this.program.resize(size);

@@ -6,13 +6,14 @@ import type { Home } from '../home/home.js';
 import { pinIfNew, readPin, replacePin, type Pin } from '../home/known-machines.js';
 import { fingerprint, MachineKey } from '../home/machine-key.js';
 import type { Hub } from '../hub/hub.js';
-import { oncePerHub } from '../hub/per-hub.js';
+import { oncePerHub, sharedLookup } from '../hub/per-hub.js';
 import { AgxError } from '../protocol/errors.js';
 import { nameFrom, nameSchema, nameToken, parseName } from '../protocol/names.js';
 import { machines, recordContact } from './machine-list.js';
 
 /** A machine tells the hub that it is there no more often than this, because each time is a synced write. */
 const CONTACT_MS = 50_000;
+const PIN_CACHE_MS = 1000;
 /** This machine's own keys are pinned apart: its label on one hub may be another machine's on the next. */
 const SELF = '@self';
 
@@ -101,6 +102,8 @@ export class Machine {
     const published = (await machines.get(hub, nameToken(label)))?.value;
     return published && pinIfNew(this.home, await this.pinName(hub, label), published.key);
   }
+
+  readonly recentPin = sharedLookup((hub, label) => this.pinOf(hub, label), PIN_CACHE_MS);
 
   async trust(hub: Hub, label: string): Promise<Trusted> {
     const entry = await machines.get(hub, nameToken(label));

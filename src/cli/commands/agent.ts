@@ -36,8 +36,9 @@ export function untangleWorktree(args: string[], path: string | undefined): stri
 }
 
 async function runHere(context: Context, plan: Plan): Promise<void> {
-  const { runAgent } = await import('../../team/keeper.js');
-  context.exitCode = await runAgent(await context.session(), plan, { onTrouble: logTrouble(context), note: (text) => context.note(text) });
+  const [caller, { runAgent }, { commandHandler }, { run }] = await Promise.all([context.session(), import('../../team/keeper.js'), import('../relayed.js'), import('../program.js')]);
+  const session = caller.as(plan.name);
+  context.exitCode = await runAgent(session, plan, { onTrouble: logTrouble(context), note: (text) => context.note(text), handlers: { command: commandHandler(session, run) } });
 }
 
 export const agentCommands: Family = (program, context) => {
