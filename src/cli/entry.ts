@@ -3,9 +3,10 @@ import { canRelay, relay } from './relay.js';
 
 async function start(): Promise<void> {
   const [args, socket] = [process.argv.slice(2), process.env.AGX_SOCKET];
-  const code = socket && canRelay(args) ? await relay(socket, args) : undefined;
+  const command = args.find((arg) => arg !== '--json') ?? '';
+  const code = socket && canRelay(command, args) ? await relay(socket, args) : undefined;
   if (code !== undefined) process.exit(code);
-  (await import('./loader.js')).loadCommands(args[0] ?? '');
+  (await import('./loader.js')).loadCommands(command);
 }
 
 void start();

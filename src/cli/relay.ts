@@ -8,8 +8,8 @@ const NOT_QUICK = /^(-f|--(file|follow|wait|confirm|hub))/;
 /** A wrapper that is stopped, or stuck on its terminal, is passed over. */
 const ACCEPT_MS = 500;
 
-export function canRelay(args: string[]): boolean {
-  return QUICK.includes(args.find((arg) => arg !== '--json') ?? '') && !args.some((arg) => NOT_QUICK.test(arg));
+export function canRelay(command: string, args: string[]): boolean {
+  return QUICK.includes(command) && !args.some((arg) => NOT_QUICK.test(arg));
 }
 
 /** Node takes milliseconds to build these streams, so that is left until they are needed. */

@@ -1,4 +1,3 @@
-import stringWidth from 'string-width';
 import { printableLine } from '../protocol/printable.js';
 import type { Paint, Style } from './style.js';
 
@@ -6,10 +5,12 @@ export type Cell = string | [text: string, style: Style | undefined];
 
 const GAP = '  ';
 const NARROWEST_LAST_COLUMN = 20;
-const PLAIN = /^[\x20-\x7e]*$/;
+/** Characters that are known to take one column. */
+const PLAIN = /^[\x20-\x7e\xc0-\u024f→←↑↓…─]*$/;
 
 function widthOf(text: string): number {
-  return PLAIN.test(text) ? text.length : stringWidth(text);
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it takes 25 ms to load, which most tables need not pay
+  return PLAIN.test(text) ? text.length : (require('string-width') as typeof import('string-width')).default(text);
 }
 
 /** Cuts text to a number of terminal columns, between characters. */

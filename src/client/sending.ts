@@ -17,14 +17,15 @@ import { checkText } from '../protocol/text.js';
 import { probe, waitingReason } from '../registry/presence.js';
 import { listAgents } from './agents.js';
 import { unknownNameWarning } from './recipient.js';
-import type { Identity, Session } from './session.js';
+import { REGISTRY_CACHE_MS, type Identity, type Session } from './session.js';
 import { HUB_AWAY } from './spooled.js';
 import { dispatch, emptyOutbox, markAnswered, prepare, type Parent, type Prepared } from './storing.js';
 import type { AgentInfo, SendOptions } from './types.js';
 
 const PING_MS = 200;
-/** A stream of messages asks its recipient's state ten times a second, not once for each. */
-const recentProbe = sharedLookup(probe, 100);
+/** A stream of messages does not ask its recipient's state for each, and sends that overlap ask still less often. */
+const [recentProbe, bulkProbe] = [sharedLookup(probe, 100), sharedLookup(probe, REGISTRY_CACHE_MS)];
+let sendsUnderWay = 0;
 const TAKE_WAIT_MS = 1000;
 
 export interface PostOptions extends SendOptions {
@@ -111,7 +112,7 @@ async function post(session: Session, route: Pick<Draft, 'to' | 'replyTo' | 'ref
     tried = true;
     const { stored } = await dispatch(hub, prepared);
     turn.done();
-    const live = recentProbe(hub, to).catch(() => undefined);
+    const live = (sendsUnderWay > 1 ? bulkProbe : recentProbe)(hub, to).catch(() => undefined);
     await stored;
     sent = { id, to, status: 'queued', reason: rz ? HANDED_TO_RZ : quiet ? 'quiet' : isPool(to) ? NO_IDLE_AGENT : waitingReason(undefined) };
     const [recipient] = await Promise.all([live, markAnswered(hub, prepared)]);
@@ -120,6 +121,7 @@ async function post(session: Session, route: Pick<Draft, 'to' | 'replyTo' | 'ref
     if (warning) onWarning(warning);
     return sent;
   };
+  sendsUnderWay++;
   try {
     return await session.use(attempt, patience.signal);
   } catch (error) {
@@ -128,6 +130,7 @@ async function post(session: Session, route: Pick<Draft, 'to' | 'replyTo' | 'ref
     await abortable(turn.mine, options.signal);
     return await spool(session, draft, tried);
   } finally {
+    sendsUnderWay--;
     patience.close();
     turn.done();
   }

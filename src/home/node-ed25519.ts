@@ -25,8 +25,17 @@ export const nodeEd25519 = {
   verify: (signature, data, publicKey): boolean => verify(null, data, publicOf(publicKey), signature),
 } satisfies Ed25519;
 
-/** Verifies on Node's thread pool: slower for one signature, and quicker for many. */
+/** Checks that follow each other more closely than this are a stream. */
+const STREAM_GAP_MS = 0.7;
+let lastCheckAt = -Infinity;
+
+/** Verifies a stream of signatures on Node's thread pool, which is slower for one and quicker for many. */
 export const pooledEd25519: Ed25519 = {
   ...nodeEd25519,
-  verify: (signature, data, publicKey) => new Promise((resolve) => verify(null, data, publicOf(publicKey), signature, (error, isGood) => resolve(!error && isGood))),
+  verify(signature, data, publicKey) {
+    const gap = performance.now() - lastCheckAt;
+    lastCheckAt = performance.now();
+    if (gap > STREAM_GAP_MS) return nodeEd25519.verify(signature, data, publicKey);
+    return new Promise((resolve) => verify(null, data, publicOf(publicKey), signature, (error, isGood) => resolve(!error && isGood)));
+  },
 };

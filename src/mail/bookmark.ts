@@ -50,7 +50,8 @@ export function readChain(home: Home, name: string): Chain | undefined {
  */
 export class Bookmark {
   private readonly fd: number;
-  private mark: Mark;
+  private readonly mark: Mark;
+  private unwritten?: NodeJS.Immediate;
 
   constructor(home: Home, private readonly name: string) {
     const file = markFile(home, name);
@@ -87,12 +88,22 @@ export class Bookmark {
     if (this.mark.chain) this.write({ chain: undefined });
   }
 
+  /** Written with the next delivery's mark if that follows at once. Until then, a crash repeats this one, flagged. */
   setDone({ seq, subject }: Stored): void {
-    this.write({ done: seq, subject: subject.slice(0, MARK_BYTES / 2) });
+    Object.assign(this.mark, { done: seq, subject: subject.slice(0, MARK_BYTES / 2) });
+    this.unwritten ??= setImmediate(() => {
+      try {
+        this.write({});
+      } catch {
+        // The next delivery's write meets the same fault, and reports it.
+      }
+    });
   }
 
   private write(change: Partial<Mark>): void {
-    this.mark = { ...this.mark, ...change };
+    clearImmediate(this.unwritten);
+    this.unwritten = undefined;
+    Object.assign(this.mark, change);
     writeSync(this.fd, formatRecord(this.mark).padEnd(MARK_BYTES), 0);
   }
 

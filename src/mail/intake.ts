@@ -1,12 +1,12 @@
 import type { ConsumerInfo, JsMsg } from '@nats-io/jetstream';
-import { Wakeup } from '../home/waiting.js';
+import { Scope, Wakeup } from '../home/waiting.js';
 import type { Hub } from '../hub/hub.js';
 import { feed, toStored, type Stored } from '../hub/streams.js';
 import type { Envelope } from '../protocol/envelope.js';
 import { isAwaited } from './asking.js';
 import { addFact, CLOSING_FACTS, Facts, readFacts, watchReceipts } from './receipts.js';
 import { SeenIds } from './seen-ids.js';
-import type { Hints, Verdict } from './verify.js';
+import type { Verdict } from './verify.js';
 
 /** How long a reply is left to the command that waits for it, before it is delivered like any other mail. */
 const ASKER_GRACE_MS = 2000;
@@ -26,18 +26,20 @@ export class Intake {
   readonly facts = new Facts();
   /** Fires when mail is checked or a fact is added. */
   readonly changed = new Wakeup();
+  private wanted?: Scope;
 
   constructor(
     private readonly hub: Hub,
     private readonly name: string,
     private readonly session: AbortController,
-    private readonly verify: (stored: Stored, hints: Hints) => Promise<Verdict>,
+    private readonly verify: (stored: Stored, isNew: boolean) => Promise<Verdict>,
   ) {}
 
   /** Any later failure aborts the session. */
   async start(queue: ConsumerInfo): Promise<void> {
     watchReceipts(this.hub, this.name, this.session.signal, (subject) => {
       this.facts.learn(subject);
+      if (this.arrivals[0]?.checked && this.isClosed(this.arrivals[0])) this.wanted?.close();
       this.changed.notify();
     });
     const [seen] = await Promise.all([SeenIds.load(this.hub, this.name), readFacts(this.hub, this.name, '*', this.facts)]);
@@ -49,19 +51,25 @@ export class Intake {
     return !envelope || this.facts.has(stored.seq, ...CLOSING_FACTS, 'failed');
   }
 
+  /** Aborts when the first message is closed, or the session ends. One serves many messages, because making it is slow. */
+  get firstIsWanted(): AbortSignal {
+    if (!this.wanted || this.wanted.signal.aborted) this.wanted = new Scope(this.session.signal);
+    return this.wanted.signal;
+  }
+
   private readonly fail = (error: unknown): void => this.session.abort(error);
 
   private async pump(queue: ConsumerInfo, seen: SeenIds): Promise<void> {
     for await (const handle of feed(this.hub, queue, { signal: this.session.signal })) {
       const arrival = { stored: toStored(handle), handle, checked: false };
       this.arrivals.push(arrival);
-      this.check(arrival, { isNew: seen.isSurelyNew(arrival.stored), hasCompany: this.arrivals.length > 1 }).catch(this.fail);
+      this.check(arrival, seen.isSurelyNew(arrival.stored)).catch(this.fail);
     }
   }
 
-  private async check(arrival: Arrival, hints: Hints): Promise<void> {
+  private async check(arrival: Arrival, isNew: boolean): Promise<void> {
     const { hub, name, session } = this;
-    const { envelope, rejected } = await this.verify(arrival.stored, hints);
+    const { envelope, rejected } = await this.verify(arrival.stored, isNew);
     if (rejected === undefined) {
       // A record of mail that went to rz is not delivered again if the name moves to agx.
       if (envelope.rz?.direction !== 'out') arrival.envelope = envelope;

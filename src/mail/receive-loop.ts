@@ -50,7 +50,7 @@ export class ReceiveLoop {
     const { name, policy } = this.recipient;
     const session = new Scope(signal);
     const acknowledger = new Acknowledger(hub, name, (error) => session.abort(error));
-    const intake = new Intake(hub, name, session, (stored, hints) => verify(hub, this.machine, stored, policy, hints));
+    const intake = new Intake(hub, name, session, (stored, isNew) => verify(hub, this.machine, stored, policy, isNew));
     const pass = (arrival: Arrival): void => {
       intake.arrivals.shift();
       clearTimeout(this.head?.timer);
@@ -68,7 +68,7 @@ export class ReceiveLoop {
         if (!first?.checked) await intake.changed.next(session.signal);
         else if (await this.settleWithoutSink(hub, intake, first)) pass(first);
         else if (this.isLooping(intake, first as Deliverable)) await this.brake(intake, first as Deliverable, session.signal);
-        else await this.deliver(hub, intake, first as Deliverable, session.signal);
+        else await this.deliver(hub, intake, first as Deliverable);
       }
     } finally {
       await acknowledger.settled();
@@ -142,20 +142,14 @@ export class ReceiveLoop {
   }
 
   /** Returns false if the message was read or deleted while the sink was not ready for it. */
-  private async awaitSink(intake: Intake, first: Deliverable, signal: AbortSignal): Promise<boolean> {
-    const waiting = new Scope(signal);
-    void (async () => {
-      while (!waiting.signal.aborted && !intake.isClosed(first)) await intake.changed.next(waiting.signal);
-      waiting.close();
-    })();
+  private async awaitSink(intake: Intake, first: Deliverable): Promise<boolean> {
+    const wanted = intake.firstIsWanted;
     try {
-      await this.recipient.sink.ready(this.letter(first), waiting.signal);
+      if (!intake.isClosed(first)) await this.recipient.sink.ready(this.letter(first), wanted);
     } catch (error) {
-      if (!waiting.signal.aborted) throw error;
+      if (!wanted.aborted) throw error;
     }
-    const stillWanted = !waiting.signal.aborted && !intake.isClosed(first);
-    waiting.close();
-    return stillWanted;
+    return !wanted.aborted && !intake.isClosed(first);
   }
 
   /** The messages after the first that can go with it: ordinary ones, with nothing in between. */
@@ -172,9 +166,9 @@ export class ReceiveLoop {
     return run.slice(0, sink.batchSize([first, ...run].map((arrival) => this.letter(arrival))) - 1);
   }
 
-  private async deliver(hub: Hub, intake: Intake, first: Deliverable, signal: AbortSignal): Promise<void> {
+  private async deliver(hub: Hub, intake: Intake, first: Deliverable): Promise<void> {
     this.watchHead(first);
-    if (!(await this.awaitSink(intake, first, signal)) || (await hasExpired(hub, first.envelope, first.stored.time))) return;
+    if (!(await this.awaitSink(intake, first)) || (await hasExpired(hub, first.envelope, first.stored.time))) return;
     const rest = this.companions(intake, first);
     const letters: [Letter, ...Letter[]] = [this.letter(first), ...rest.map((arrival) => this.letter(arrival))];
     const triedBefore = this.bookmark.tried;

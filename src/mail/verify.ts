@@ -1,4 +1,4 @@
-import { nodeEd25519, pooledEd25519 } from '../home/node-ed25519.js';
+import { pooledEd25519 } from '../home/node-ed25519.js';
 import type { Hub } from '../hub/hub.js';
 import { MAIL_STREAM, mailFilter, mailSubject, parseMailSubject } from '../hub/layout.js';
 import { getStored, type Stored } from '../hub/streams.js';
@@ -31,17 +31,17 @@ export function parseStored(stored: Stored): Verdict {
 /** One array for each key, so that each is imported once. */
 const keyBytes = new Map<string, Uint8Array>();
 
-export function signedBy(value: { sig?: string }, key: string, tag?: string, inParallel = false): Promise<boolean> {
+export function signedBy(value: { sig?: string }, key: string, tag?: string): Promise<boolean> {
   const bytes = keyBytes.get(key) ?? Buffer.from(key, 'base64url');
   keyBytes.set(key, bytes);
-  return verifyWith(inParallel ? pooledEd25519 : nodeEd25519, value, bytes, tag);
+  return verifyWith(pooledEd25519, value, bytes, tag);
 }
 
-async function signatureFault(hub: Hub, own: Machine, envelope: Envelope, time: number, inParallel = false): Promise<string | undefined> {
+async function signatureFault(hub: Hub, own: Machine, envelope: Envelope, time: number): Promise<string | undefined> {
   const { machine } = envelope;
   if (!envelope.sig) return 'unsigned';
   // Only a failure is worth reading the pin from disk again for.
-  if (await signedBy(envelope, (await own.recentPin(hub, machine))?.key ?? '', undefined, inParallel)) return undefined;
+  if (await signedBy(envelope, (await own.recentPin(hub, machine))?.key ?? '')) return undefined;
   const pin = await own.pinOf(hub, machine);
   if (!pin) return `signed by an unknown machine, ${machine}`;
   for (const key of [pin.key, ...pin.former.filter(({ until }) => time < until).map((former) => former.key)]) {
@@ -64,7 +64,7 @@ async function nameFault(hub: Hub, envelope: Envelope, time: number): Promise<st
 }
 
 /** An id is new unless the mailbox has it earlier under a good signature: a forgery cannot use an id up. */
-async function replayFault(hub: Hub, own: Machine, stored: Stored, envelope: Envelope, isNew = false): Promise<string | undefined> {
+async function replayFault(hub: Hub, own: Machine, stored: Stored, envelope: Envelope, isNew: boolean): Promise<string | undefined> {
   if (!isUnverified(envelope) && envelope.ts < stored.time - hub.retentionMs - CLOCK_SLACK_MS) return 'replayed, or signed with a clock that is weeks behind';
   if (isNew) return undefined;
   const { to } = parseMailSubject(stored.subject);
@@ -99,23 +99,15 @@ function policyFault(envelope: Envelope, { allow, refuseUnsigned, admitted }: Po
   return admitted || admits(allow, from, machine) ? undefined : `${from}@${machine} is not on the allow list of ${to}`;
 }
 
-/** What the receive loop knows already. */
-export interface Hints {
-  /** No earlier message in the mailbox has this id. */
-  isNew?: boolean;
-  /** Other messages are waiting, so this one is best checked on another thread. */
-  hasCompany?: boolean;
-}
-
-/** What a recipient checks. */
-export async function verify(hub: Hub, own: Machine, stored: Stored, recipient: Policy, hints: Hints = {}): Promise<Verdict> {
+/** What a recipient checks. `isNew` if the caller knows that no earlier message in the mailbox has this id. */
+export async function verify(hub: Hub, own: Machine, stored: Stored, recipient: Policy, isNew = false): Promise<Verdict> {
   const parsed = parseStored(stored);
   if (parsed.rejected !== undefined) return parsed;
   const { envelope } = parsed;
   const { from, to, machine } = envelope;
   // The lookups go out first, and the signature is checked while they travel.
-  const lookups = recipient.admitted ? [] : [nameFault(hub, envelope, stored.time), replayFault(hub, own, stored, envelope, hints.isNew)];
-  const [signature, name, replay] = await Promise.all([signatureFault(hub, own, envelope, stored.time, hints.hasCompany), ...lookups]);
+  const lookups = recipient.admitted ? [] : [nameFault(hub, envelope, stored.time), replayFault(hub, own, stored, envelope, isNew)];
+  const [signature, name, replay] = await Promise.all([signatureFault(hub, own, envelope, stored.time), ...lookups]);
   const mailbox = parseMailSubject(stored.subject).to;
   const belongs = to.toLowerCase() === mailbox || (isPool(to) && (recipient.admitted || (await isTakenBy(hub, envelope, mailbox))));
   const misaddressed = belongs ? undefined : `misaddressed: it is for ${to}`;

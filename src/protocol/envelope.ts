@@ -86,8 +86,12 @@ export function idFromBytes(bytes: Uint8Array): string {
   return Array.from(bytes.subarray(0, ID_LENGTH), (byte) => ID_ALPHABET.charAt(byte % ID_ALPHABET.length)).join('');
 }
 
+/** One call for random bytes costs about the same for one id as for sixty-four. */
+let random = new Uint8Array(0);
+
 export function newId(): string {
-  return idFromBytes(crypto.getRandomValues(new Uint8Array(ID_LENGTH)));
+  random = random.length > ID_LENGTH ? random.subarray(ID_LENGTH) : crypto.getRandomValues(new Uint8Array(ID_LENGTH * 64));
+  return idFromBytes(random);
 }
 
 export function isUnverified(envelope: Envelope): boolean {
