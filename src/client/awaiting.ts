@@ -13,7 +13,7 @@ import type { Session } from './session.js';
 import { receipt } from './spooled.js';
 import type { WaitOptions } from './types.js';
 
-export const DEFAULT_WAIT_MS = 60_000;
+const DEFAULT_WAIT_MS = 60_000;
 /** How often a wait for a reply checks that the question can still arrive. */
 const DOOM_CHECK_MS = 500;
 

@@ -72,7 +72,7 @@ export async function kill(session: Session, name: string): Promise<void> {
   if (pid === undefined || hasTerminal) await ask(session, name, { op: 'kill' });
   else if ((await session.link.useOr((hub) => claimOf(hub, name), () => undefined))?.type === 'library') {
     throw new AgxError('refused', `${name} is part of a program (pid ${pid}) that may do other things too: end that program yourself`);
-  } else signalProcess(pid, 'SIGTERM');
+  } else signalProcess(lockHolder(session.home.agentPath(name, 'keeper.lock'))?.pid ?? pid, 'SIGTERM');
   const isGone = async (): Promise<boolean> => (pid === undefined ? !(await session.link.use((hub) => probe(hub, name))) : localHolder(session, name) === undefined);
   if (!(await poll(isGone, END_WAIT_MS))) throw new AgxError('failed', `${name} was told to end, and is still running: see agx ps`);
 }

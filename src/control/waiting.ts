@@ -1,8 +1,8 @@
 import type { Session } from '../client/session.js';
 import { poll } from '../home/waiting.js';
-import { AgxError, hasCode } from '../protocol/errors.js';
 import { queueInfo } from '../mail/queue.js';
-import { claimEntry } from '../registry/claims.js';
+import { AgxError, hasCode } from '../protocol/errors.js';
+import { claimEntry, claimOf } from '../registry/claims.js';
 import { probe } from '../registry/presence.js';
 import { localHolder, waitForText } from './client.js';
 import { readLastRun } from './last-run.js';
@@ -27,9 +27,21 @@ async function stateOf(session: Session, name: string): Promise<string | undefin
   });
 }
 
+async function waitForState(session: Session, name: string, wanted: string, signal: AbortSignal): Promise<void> {
+  let wasOnline = false;
+  await poll(async () => {
+    const state = await stateOf(session, name);
+    // A permanent agent, or one that is restarted, may yet come back.
+    const hasEnded = wasOnline && state === 'offline' && wanted !== state && localHolder(session, name) === undefined && !(await session.link.use((hub) => claimOf(hub, name)));
+    if (hasEnded) throw new AgxError('not_found', `${name} has ended, and will not be ${wanted}: see agx logs ${name}`);
+    wasOnline ||= state !== undefined && state !== 'offline';
+    return state === wanted;
+  }, Infinity, signal);
+}
+
 export async function waitFor(session: Session, name: string, condition: Condition, signal: AbortSignal): Promise<Met> {
   if ('contains' in condition) await waitForText(session, name, condition.contains, signal);
-  else if ('state' in condition) await poll(async () => (await stateOf(session, name)) === condition.state, Infinity, signal);
+  else if ('state' in condition) await waitForState(session, name, condition.state, signal);
   else {
     await poll(async () => localHolder(session, name) === undefined && (await stateOf(session, name)) === 'offline', Infinity, signal);
     return { name, code: readLastRun(session.home, name)?.code ?? null };

@@ -7,7 +7,7 @@ export const SUBMIT_PAUSE_MS = 100;
 const SUBMIT_RETRY_MS = 2000;
 const MAX_SUBMITS = 3;
 /** How long an echo may take before the message counts as held. */
-export const ECHO_WAIT_MS = 3000;
+const ECHO_WAIT_MS = 3000;
 /** An input must stay empty this long before a paste counts as lost rather than late. */
 const LOST_AFTER_MS = 1000;
 const TAIL_LENGTH = 32;

@@ -10,7 +10,7 @@ const ENCODED_KEY = /^\x1b\[(?:(\d+)[\d:]*(?:;(\d+)[\d:;]*)?u|27;(\d+);(\d+)~)$/
 const ADDS_NOTHING = '\x04\x0c\x11\x13\x1a\x1c';
 const CONTINUATION_PROMPT = /^((\w+ )*\w*>|\.\.\.:?)$/;
 /** A key's effect is on the screen within this long. */
-export const KEY_SETTLE_MS = 300;
+const KEY_SETTLE_MS = 300;
 
 /** Splits what came from a terminal, as latin1, into its own reports and a person's keys. */
 export function splitInput(input: string): { reports: string; keys: string } {

@@ -26,7 +26,6 @@ export async function spawnDetached(command: string, args: string[], { env, cwd 
 
 /** Starts one of agx's own hidden commands for this home. It acts as no agent, and by default uses no other hub than the home's. */
 export function spawnHelper(home: Home, args: string[], hub?: string): Promise<number> {
-  const env = { ...home.env, AGX_HOME: home.dir, AGX_HUB: hub, RZ_HUB: undefined, AGX_NAME: undefined, RZ_AGENT_NAME: undefined, AGX_SOCKET: undefined };
-  // Relative paths in the environment must go on meaning the same.
-  return spawnDetached(process.execPath, [commandScript(), ...args], { env, cwd: hub ? process.cwd() : '/' });
+  const env = { ...home.childEnv, AGX_HUB: hub, RZ_HUB: undefined, AGX_NAME: undefined, RZ_AGENT_NAME: undefined, AGX_SOCKET: undefined };
+  return spawnDetached(process.execPath, [commandScript(), ...args], { env });
 }

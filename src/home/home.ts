@@ -3,6 +3,8 @@ import { join, resolve } from 'node:path';
 import { nameToken } from '../protocol/names.js';
 import { loadConfig, type Config } from './config.js';
 
+const FILE_VARIABLE = /^AGX_(CACHE|HUB_(CREDS|CA|CERT|KEY))$/;
+
 /** One `AGX_HOME`, which is one machine. */
 export class Home {
   private constructor(
@@ -15,6 +17,12 @@ export class Home {
   static async open(env: NodeJS.ProcessEnv, dir = env.AGX_HOME): Promise<Home> {
     const root = resolve(dir || join(env.HOME || homedir(), '.agx'));
     return new Home(root, await loadConfig(join(root, 'config.toml')), env);
+  }
+
+  /** The environment for a process that runs in another folder, and must find the same files. */
+  get childEnv(): NodeJS.ProcessEnv {
+    const files = Object.entries(this.env).flatMap(([key, value]) => (value && FILE_VARIABLE.test(key) ? [[key, resolve(value)] as const] : []));
+    return { ...this.env, ...Object.fromEntries(files), AGX_HOME: this.dir };
   }
 
   path(...parts: string[]): string {

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 
 /** The longest that a Node timer can wait; beyond it, one fires at once. */
@@ -65,6 +66,8 @@ export class Scope extends AbortController {
 
   private follow(parent: AbortSignal): void {
     const abort = (): void => this.abort(parent.reason);
+    // Many scopes may rightly follow one signal, and Node's warning would land in an agent's screen.
+    setMaxListeners(0, parent);
     parent.addEventListener('abort', abort);
     this.signal.addEventListener('abort', () => parent.removeEventListener('abort', abort));
   }

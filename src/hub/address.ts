@@ -8,7 +8,7 @@ export type Address = z.infer<typeof addressSchema>;
 export function parseAddress(text: string, defaultPort = 4222): Address {
   const [, name, ipv6, digits] = /^(?:([\w.-]+)|\[([\da-f:.]+)\])(?::(\d{1,5}))?$/i.exec(text.trim()) ?? [];
   const [host, port] = [name ?? ipv6, digits === undefined ? defaultPort : Number(digits)];
-  if (!host || /^\d+$/.test(host) || port < 1 || port > 65_535) throw new AgxError('invalid', `${JSON.stringify(text.slice(0, 80))} is not an address: write HOST:PORT, such as 0.0.0.0:4222 or [::1]:4222`);
+  if (!host || /^\d+$/.test(host) || port > 65_535) throw new AgxError('invalid', `${JSON.stringify(text.slice(0, 80))} is not an address: write HOST:PORT, such as 0.0.0.0:4222 or [::1]:4222`);
   return { host, port };
 }
 

@@ -1,4 +1,4 @@
-import { readFileSync, statfsSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readSync, statfsSync, statSync } from 'node:fs';
 import * as z from 'zod/mini';
 import { readIfPresent, readRecord, writeRecord } from '../home/files.js';
 import type { Home } from '../home/home.js';
@@ -40,10 +40,21 @@ export function readLog(home: Home): string {
   return readIfPresent(home.path('hub', 'nats-server.log')) ?? '';
 }
 
+/** Every command looks here, and strangers' attempts can make an open hub's log long. */
+function logTail(home: Home): string {
+  const [file, tail] = [home.path('hub', 'nats-server.log'), Buffer.alloc(16 * 1024)];
+  const size = statSync(file, { throwIfNoEntry: false })?.size;
+  if (!size) return '';
+  const fd = openSync(file, 'r');
+  const length = readSync(fd, tail, 0, tail.length, Math.max(0, size - tail.length));
+  closeSync(fd);
+  return tail.toString('latin1', 0, length);
+}
+
 /** A server whose disk has filled up stores nothing more until it is restarted, which helps once there is room. */
 export function isHealthy(home: Home, state: ManagedState | undefined): boolean {
   if (!isServing(state)) return false;
-  if (!readLog(home).includes('no space left on device')) return true;
+  if (!logTail(home).includes('no space left on device')) return true;
   const { bavail, bsize } = statfsSync(home.dir);
   return bavail * bsize < ROOM_TO_RESTART;
 }

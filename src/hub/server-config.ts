@@ -27,7 +27,7 @@ export function serverConfig(home: Home, state: ManagedState): string {
   const { cert, key } = certificateFiles(home);
   const config = {
     host: state.host ?? '127.0.0.1',
-    port: state.port ?? -1,
+    port: state.port || -1,
     max_payload: MAX_PAYLOAD,
     // Drops a dead client within half a minute, so that it stops looking online.
     ping_interval: '10s',

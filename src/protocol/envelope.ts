@@ -3,7 +3,7 @@ import { AgxError } from './errors.js';
 import { mailboxSchema, nameSchema } from './names.js';
 import { validate } from './validate.js';
 
-export const PROTOCOL_VERSION = 1;
+const PROTOCOL_VERSION = 1;
 export const MAX_TEXT_BYTES = 256 * 1024;
 export const MAX_NESTING = 32;
 export const MAX_SUBJECT_LENGTH = 200;

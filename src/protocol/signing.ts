@@ -16,7 +16,7 @@ export function toBase64Url(bytes: Uint8Array): string {
 }
 
 /** Undefined unless `text` is the one spelling of exactly `length` bytes. */
-export function fromBase64Url(text: string, length: number): Uint8Array | undefined {
+function fromBase64Url(text: string, length: number): Uint8Array | undefined {
   if (!/^[\w-]*$/.test(text) || text.length !== Math.ceil((length * 4) / 3)) return undefined;
   const binary = atob(text.replaceAll('-', '+').replaceAll('_', '/'));
   const bytes = new Uint8Array(length).map((_, index) => binary.charCodeAt(index));

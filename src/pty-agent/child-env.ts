@@ -15,12 +15,11 @@ function installShim({ home }: Session): string {
 
 /** The wrapper's environment, with what makes `agx` act as this agent on this hub. */
 export function childEnv(session: Session, name: string, cwd: string): NodeJS.ProcessEnv {
-  const { env, dir } = session.home;
+  const env = session.home.childEnv;
   return {
     ...env,
     AGX_NAME: name,
     RZ_AGENT_NAME: name,
-    AGX_HOME: dir,
     AGX_SOCKET: socketPath(session.home, name),
     AGX_HUB: session.link.target.setting,
     RZ_HUB: env.RZ_HUB && session.link.target.setting,

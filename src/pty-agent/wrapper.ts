@@ -39,7 +39,7 @@ export interface WrapOptions extends Omit<AgentSpec, 'type'> {
   handlers?: Handlers;
 }
 
-export function requireProgram([file = '']: string[], path: string | undefined, cwd: string): void {
+function requireProgram([file = '']: string[], path: string | undefined, cwd: string): void {
   if (!findProgram(file, path, cwd)) throw new AgxError('not_found', `cannot run ${file}: command not found, or not executable. Check its spelling and your PATH`);
 }
 

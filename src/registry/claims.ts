@@ -33,7 +33,7 @@ export async function allClaims(hub: Hub): Promise<Claim[]> {
   return (await names.list(hub, '>')).flatMap((entry) => entry.value?.claim ?? []).sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
-export async function stillHolds(hub: Hub, claim: Claim): Promise<boolean> {
+async function stillHolds(hub: Hub, claim: Claim): Promise<boolean> {
   return claim.permanent || (await seenLately(hub, claim.name)) || (await probe(hub, claim.name)) !== undefined;
 }
 

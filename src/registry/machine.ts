@@ -44,7 +44,7 @@ export class Machine {
   readonly label = oncePerHub(async (hub) => {
     const file = this.home.path('machine.json');
     const { labels } = readRecord(file, labelsSchema) ?? { labels: {} };
-    const label = hub.endpoint.machine ?? await this.register(hub, labels[`e${hub.epoch}`], Object.values(labels).at(-1));
+    const label = await this.register(hub, labels[`e${hub.epoch}`], Object.values(labels).at(-1));
     if (labels[`e${hub.epoch}`] !== label) {
       // A machine has first sight of itself.
       replacePin(this.home, SELF, this.key.publicKey, Date.now());
@@ -63,7 +63,7 @@ export class Machine {
   }
 
   private async register(hub: Hub, onThisHub?: string, latest?: string): Promise<string> {
-    const configured = this.home.env.AGX_MACHINE || this.home.config.machine;
+    const configured = hub.endpoint.machine || this.home.env.AGX_MACHINE || this.home.config.machine;
     const fixed = configured ? parseName(configured, 'machine label') : onThisHub;
     if (fixed) {
       // A machine with a new key keeps its label. Others refuse its mail until they trust the key.

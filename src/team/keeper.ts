@@ -22,7 +22,7 @@ export interface Surroundings extends Pick<WrapOptions, 'onTrouble' | 'handlers'
   note: (text: string) => void;
 }
 
-export function requireFolder(cwd: string): void {
+function requireFolder(cwd: string): void {
   if (!statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) throw new AgxError('invalid', `there is no folder ${cwd}: check --cwd`);
 }
 

@@ -2,10 +2,10 @@
 // no argument passes through a shell and no secret through argv.
 import { rmSync } from 'node:fs';
 import * as z from 'zod/mini';
+import { frameSchema } from '../control/frames.js';
 import { readDisposable, writeRecord } from '../home/files.js';
 import type { Home } from '../home/home.js';
 import { commandScript } from '../home/install.js';
-import { frameSchema } from '../control/frames.js';
 import { newId } from '../protocol/envelope.js';
 import { AgxError } from '../protocol/errors.js';
 
@@ -43,7 +43,7 @@ export function launchFile(home: Home): string {
 /** Returns the command that carries the plan out. Its last word is the file. */
 export function handOver(home: Home, plan: Plan, hub: string | undefined): [string, ...string[]] {
   const file = launchFile(home);
-  writeRecord(file, { plan, env: { ...home.env, AGX_HOME: home.dir, AGX_HUB: hub, RZ_HUB: home.env.RZ_HUB && hub } }, { durable: false });
+  writeRecord(file, { plan, env: { ...home.childEnv, AGX_HUB: hub, RZ_HUB: home.env.RZ_HUB && hub } }, { durable: false });
   return [process.execPath, commandScript(), 'launch', file];
 }
 

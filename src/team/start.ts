@@ -5,7 +5,7 @@ import { inspect, localHolder } from '../control/client.js';
 import { forgetLastRun, readLastRun } from '../control/last-run.js';
 import { spawnDetached } from '../home/detach.js';
 import { poll } from '../home/waiting.js';
-import { surrounding } from '../panes/multiplexers.js';
+import { PANE_VARIABLE, surrounding } from '../panes/multiplexers.js';
 import { AgxError, messageOf } from '../protocol/errors.js';
 import { handOver, launchFile, readStatus, type Plan } from './plan.js';
 
@@ -48,7 +48,7 @@ async function launch({ home, link }: Session, plan: Plan, { background, warn }:
     }
   }
   const [node, ...args] = handOver(home, plan, link.target.setting);
-  await spawnDetached(node, args, { env: { PATH: home.env.PATH, TERM: 'xterm-256color' } });
+  await spawnDetached(node, args, { env: { ...Object.fromEntries(Object.entries(home.env).filter(([key]) => !PANE_VARIABLE.test(key))), TERM: 'xterm-256color' } });
   return { where: 'background', pane: null, file: args.at(-1) ?? '' };
 }
 

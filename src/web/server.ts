@@ -18,7 +18,7 @@ import { Access } from './access.js';
 import { listed, pushBoard, relayTerminal, socketRoute } from './sockets.js';
 
 const HOST = '127.0.0.1';
-export const USUAL_PORT = 7072;
+const USUAL_PORT = 7072;
 /** How many of the latest messages are kept live. */
 const WINDOW = 200;
 const messagesQuery = z.partial(z.object({ agent: z.string(), thread: z.string(), text: z.string(), limit: z.string().check(z.regex(/^[1-9]\d{0,3}$/, 'expected 1 to 9999')) }));

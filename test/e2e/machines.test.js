@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { dial } from '../../src/hub/hub.ts';
@@ -60,6 +60,18 @@ test('a join that fails says why, and leaves the machine as it was', async ({ wo
   await laptop.json('hub', 'stop');
   await laptop.json('hub', 'start');
   await newcomer.json('join', good.slice(0, 50), good.slice(50));
+});
+
+test('members carry on when the hub has lost its store', async ({ world }) => {
+  const { laptop, server } = await world.joined();
+  const worker = server.recorder('w');
+  await laptop.json('send', 'w', 'before', '--confirm');
+  await laptop.json('hub', 'stop');
+  rmSync(join(laptop.home, 'hub', 'store'), { recursive: true });
+  await laptop.json('send', 'w', 'after');
+  await worker.receives(['before', 'after']);
+  await server.json('send', 'lead', 'back');
+  expect(await laptop.texts('lead')).toEqual(['back']);
 });
 
 test('a taken port leaves the hub as it was', async ({ local, world }) => {
