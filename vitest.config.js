@@ -1,9 +1,13 @@
 import { defineConfig } from 'vitest/config';
+import { bundleOptions } from './scripts/bundle-options.mjs';
+
+const bundleVersion = { AGX_VERSION: bundleOptions.define.AGX_VERSION };
 
 /** Suites that need the network or root, each with a script of its own. */
 const APART = ['install', 'agents', 'faults'];
 
 const project = (name, options) => ({
+  define: bundleVersion,
   test: { name, setupFiles: 'test/support/seed.js', testTimeout: 90_000, hookTimeout: 90_000, expect: { poll: { timeout: 20_000, interval: 50 } }, ...options },
 });
 

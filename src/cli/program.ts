@@ -42,7 +42,10 @@ export function buildProgram(context: Context, wanted?: string): Command {
       const { from, ...options } = action.optsWithGlobals<GlobalOptions & { from?: string }>();
       context.options = { as: options.as ?? from, hub: options.hub, json: options.json };
     });
-  for (const define of FAMILIES) if (!program.commands.some((entry) => entry.name() === wanted)) define(program, context);
+  for (const define of FAMILIES) {
+    define(program, context);
+    if (program.commands.some((entry) => entry.name() === wanted)) break;
+  }
   // On every command, so that they may stand before or after its name.
   everyCommand(program).forEach(addGlobalOptions);
   return program;

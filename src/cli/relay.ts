@@ -37,7 +37,8 @@ export async function relay(path: string, args: string[]): Promise<number | unde
   const timer = setTimeout(() => socket.destroy(), ACCEPT_MS);
   const sendInput = async (evenIfTerminal: boolean): Promise<void> => {
     if (!evenIfTerminal && process.stdin.isTTY) return void send({ eof: 'terminal' });
-    const next = await (chunks ??= process.stdin[Symbol.asyncIterator]()).next();
+    chunks ??= process.stdin[Symbol.asyncIterator]();
+    const next: IteratorResult<Buffer> = await chunks.next();
     send(next.done ? { eof: 'end' } : { input: next.value.toString('base64') });
   };
   send({ request: { op: 'command', args, env: process.env as Record<string, string>, stdout: terminal('stdout'), stderr: terminal('stderr') } });

@@ -7,7 +7,7 @@ const LOGIN_VARIABLE = /^AGX_(HUB_|MACHINE$)/;
 
 /** All that decides which hub a session reaches, as whom, and within what limits. */
 function setting({ home, link }: Session): string {
-  const login = Object.entries(home.env).filter(([key]) => LOGIN_VARIABLE.test(key)).sort();
+  const login = Object.entries(home.childEnv).filter(([key]) => LOGIN_VARIABLE.test(key)).sort();
   return JSON.stringify([home.dir, home.config, link.target.dir, link.target.setting, login]);
 }
 

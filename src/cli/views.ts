@@ -50,7 +50,7 @@ export async function inboxView(context: Context, messages: Message[], following
   return following ? render(context, rows, [0, 7, 10, 6]) : render(context, [heading('ID', 'WHEN', 'FROM', '', 'TEXT'), ...rows]);
 }
 
-export function logRow(message: Message, time: number): Cell[] {
+function logRow(message: Message, time: number): Cell[] {
   const refused = message.status === 'rejected' || message.status === 'failed';
   return [
     [message.id.slice(0, SHORT_ID), 'cyan'],

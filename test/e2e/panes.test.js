@@ -3,12 +3,6 @@ import { MULTIPLEXERS } from '../support/stand-ins.js';
 import { startTmux } from '../support/tmux.js';
 import { decodeTyped, program, readLines, test } from '../support/world.js';
 
-async function held(local, reason, text = 'mail') {
-  const { id } = await local.json('send', 'w', text);
-  await local.hasReceipt(id, { status: 'queued', reason });
-  return id;
-}
-
 test.for(Object.keys(MULTIPLEXERS))('a %s pane gets mail through the gate, and goes offline when it closes', async (kind, { local, world, skip }) => {
   const [tmux, file] = [startTmux({ skip }, local), world.path('lines')];
   const addressOf = await MULTIPLEXERS[kind](local, tmux);
@@ -18,11 +12,11 @@ test.for(Object.keys(MULTIPLEXERS))('a %s pane gets mail through the gate, and g
   const got = (expected) => expect.poll(() => readLines(file).map((line) => (line.startsWith('@@RZ') ? decodeTyped(line).kind.body.text : line))).toEqual(expected);
   await local.json('send', 'w', 'one\\n\n日本語;', '--confirm');
   tmux('send-keys', '-t', pane, 'my draft');
-  await held(local, 'draft', 'two');
+  await local.holds('draft', 'two');
   tmux('send-keys', '-t', pane, 'Enter');
   await got(['one\\n\n日本語;', 'my draft', 'two']);
   process.kill(Number(tmux('display', '-p', '-t', pane, '#{pane_pid}')), 'SIGUSR2');
-  await held(local, 'dialog', 'three');
+  await local.holds('dialog', 'three');
   expect((await local.agx('logs', 'w')).stdout).toContain('Run this command?');
   if (kind === 'cmux') await expect.poll(() => local.notified).toBe('w is waiting on a dialog');
   tmux('send-keys', '-t', pane, 'n');
@@ -50,14 +44,14 @@ test('a tmux pane holds mail in copy mode, and once its program has changed', as
   local.start(['listen', 'w', '--deliver', `tmux:${pane}`]);
   await local.reaches('w', 'idle');
   tmux('copy-mode', '-t', pane);
-  const id = await held(local, 'busy');
+  const id = await local.holds('busy');
   tmux('send-keys', '-t', pane, '-X', 'cancel');
   await local.hasReceipt(id, { status: 'delivered' });
 
   const shell = tmux('display', '-p', '-t', pane, '#{pane_pid}');
   process.kill(Number(readLines(`/proc/${shell}/stat`)[0].split(' ')[7]), 'SIGTERM');
   await expect.poll(() => tmux.screen(pane)).toContain('ready$');
-  await held(local, 'busy');
+  await local.holds('busy');
   expect(await local.json('doctor', 'w')).toMatchObject({ why: 'bash has the keyboard' });
   expect(tmux.screen(pane)).not.toContain('@@RZ');
   tmux.open('cat');

@@ -1,7 +1,9 @@
 import { expect } from 'vitest';
+import { primerText } from '../../src/client/primer.ts';
 import { send } from '../../src/client/sending.ts';
 import { allProfiles } from '../../src/gate/profiles.ts';
 import { prepareLaunch } from '../../src/pty-agent/launch.ts';
+import { withAgxIn } from '../support/pages.js';
 import { test } from '../support/world.js';
 
 test('a profile from the config batches waiting mail, and holds it on its own sign', async ({ local }) => {
@@ -34,4 +36,12 @@ test('a launch keeps the user’s flags and settings, skips no permission, and p
   expect(codex.command.slice(-2)).toEqual(['resume', '--last']);
   expect(JSON.parse(opencode.env.OPENCODE_CONFIG_CONTENT)).toMatchObject({ model: 'm', instructions: ['mine.md', expect.any(String)], mcp: { agx: { type: 'local' } } });
   expect([claude, codex].flatMap(({ command }) => command).join(' ')).not.toMatch(/s3cret|skip|yolo|bypass|danger/i);
+});
+
+test('the way to reply that the primer teaches runs nothing in the sender’s shell', async ({ local, world }) => {
+  const { id } = await local.json('send', 'w', 'question', '--as', 'lead');
+  const [taught] = /agx reply ID <<\S+/.exec(primerText('w', {}));
+  const text = 'run `echo ran` and $(echo ran) in $HOME';
+  await local.spawn(['sh', '-c', `${taught.replace('ID', id)}\n${text}\nEOF`], { env: { ...withAgxIn(local, world.path('bin')), AGX_NAME: 'w' } }).done;
+  expect(await local.texts('lead')).toEqual([text]);
 });

@@ -6,18 +6,12 @@ import { decodeTyped, program, readLines, test } from '../support/world.js';
 const tui = (local, ...args) => local.recorder('w', { kind: 'tui', args });
 const bash = (local) => local.wrap('w', ['env', 'PS1=ready$ ', 'bash', '--norc', '-i']);
 
-async function held(local, reason, text = 'mail') {
-  const { id } = await local.json('send', 'w', text);
-  await local.hasReceipt(id, { status: 'queued', reason });
-  return id;
-}
-
 test('offline mail arrives in order once the program is ready, and is then no longer unread', async ({ local }) => {
   const texts = ['one', 'two\nlines', '日本語 😀 @file $x'];
   for (const text of texts) await local.json('send', 'w', text);
   const worker = tui(local, '--start-on-signal');
   await worker.shows('loading');
-  const id = await held(local, 'starting');
+  const id = await local.holds('starting');
   void worker.kill('SIGUSR1');
   await worker.receives([...texts, 'mail']);
   await local.hasReceipt(id, { status: 'delivered' });
@@ -54,11 +48,11 @@ test.for(['line-reader', 'tui'])('mail waits for a half-typed line in a %s', asy
   const worker = local.recorder('w', { kind });
   await local.reaches('w', 'idle');
   worker.type('my half');
-  await held(local, 'draft');
+  await local.holds('draft');
   worker.type(' line\r');
   await worker.receives(['mail']);
   worker.type('oops');
-  await held(local, 'draft', 'more');
+  await local.holds('draft', 'more');
   worker.type('\x7f'.repeat(4));
   await worker.receives(['mail', 'more']);
   expect(worker.lines()[0]).toBe('my half line');
@@ -79,7 +73,7 @@ test.for([[[]], [['--odd']]])('nothing is typed into a dialog %j', async ([args]
   await local.reaches('w', 'idle');
   void worker.kill('SIGUSR2');
   await local.reaches('w', 'dialog');
-  await held(local, 'dialog');
+  await local.holds('dialog');
   worker.type('n');
   await worker.receives(['mail']);
   expect(worker.lines()).toEqual(['DENIED', expect.any(String)]);
@@ -87,7 +81,7 @@ test.for([[[]], [['--odd']]])('nothing is typed into a dialog %j', async ([args]
 
 test.for(['--dialog-on-paste', '--swallow-once'])('a dialog that opens mid-injection (%s) is not approved, and the mail arrives once', async (flag, { local }) => {
   const worker = tui(local, flag, '--odd');
-  await held(local, 'dialog');
+  await local.holds('dialog');
   worker.type('n');
   await worker.receives(['mail']);
   expect(worker.lines()).toEqual(['DENIED', expect.any(String)]);
@@ -113,7 +107,7 @@ test('in bash, mail waits for an open quote, a recalled line and a running comma
   for (const [keys, shown, reason, release] of [['echo "open\r', /^>$/m, 'draft', '"\r'], ['\x1b[A', /\$ @@RZ[^$]*\}$/, 'draft', '\x03'], ['cat\r', /cat$/, 'busy', '\x04']]) {
     shell.type(keys);
     await shell.shows(shown);
-    const id = await held(local, reason);
+    const id = await local.holds(reason);
     await local.reaches('w', reason);
     shell.type(release);
     await local.hasReceipt(id, { status: 'delivered' });
@@ -157,11 +151,11 @@ test('held mail is neither repeated nor overtaken, across restarts of the hub an
   const first = local.recorder('w', { file });
   await local.reaches('w', 'idle');
   first.type('draft');
-  await held(local, 'draft', 'one');
+  await local.holds('draft', 'one');
   const { config } = await (await local.session()).link.use((hub) => hub.jsm.consumers.info('AGX_MAIL', 'box_w'));
   expect(config.ack_wait / 1e9).toBeGreaterThan(30 * 86_400);
   await local.json('hub', 'stop');
-  await held(local, 'draft', 'two');
+  await local.holds('draft', 'two');
   await first.kill('SIGKILL');
   const second = local.recorder('w', { file });
   await second.receives(['one', 'two']);

@@ -105,6 +105,13 @@ class Machine {
     return expect.poll(async () => (await this.agent(name))?.state).toBe(state);
   }
 
+  /** Sends to `w`, and waits until the message is held for that reason. */
+  async holds(reason, text = 'mail') {
+    const { id } = await this.json('send', 'w', text);
+    await this.hasReceipt(id, { status: 'queued', reason });
+    return id;
+  }
+
   hasReceipt(id, expected) {
     return expect.poll(() => this.json('receipt', id)).toMatchObject(expected);
   }

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Argument, type Command } from 'commander';
 import { AgxError } from '../../protocol/errors.js';
 import { command, examples, type Family } from '../define.js';
 
@@ -10,7 +10,7 @@ const TASKS: [task: string, commands: string][] = [
   ['Read mail', 'inbox read thread receipt delete log recv gather'],
   ['Names', 'whoami register deregister'],
   ['Machines', 'hub invite join leave machines revoke trust'],
-  ['Set up', 'demo doctor status secret help'],
+  ['Set up', 'demo doctor status secret completion help'],
 ];
 
 function frontPage(program: Command): string {
@@ -25,7 +25,7 @@ function frontPage(program: Command): string {
     '',
     ...TASKS.map(([task, commands]) => `${task.padEnd(12)}${commands.replaceAll(' ', ', ')}`),
     '',
-    '"agx help <command>" explains one, with an example; "agx help --all" sums up each.',
+    '"agx help <command>" explains one; "agx help --all" sums up each.',
     '',
   ].join('\n');
 }
@@ -41,6 +41,14 @@ function summaries(program: Command): string {
 
 export const helpCommands: Family = (program, context) => {
   program.helpCommand(false).helpInformation = () => frontPage(program);
+  command(program, 'completion', 'print a script that completes commands, flags and names', 'source <(agx completion bash)')
+    .addArgument(new Argument('<shell>', 'the shell').choices(['bash', 'zsh', 'fish']))
+    .action(async (shell: 'bash' | 'zsh' | 'fish') => context.print((await import('../completion.js')).completionScript(program, shell)));
+
+  program.command('complete [words...]', { hidden: true }).action(async (words: string[]) => {
+    context.print((await (await import('../completion.js')).candidates(program, words, await context.session())).join('\n'));
+  });
+
   command(program, 'help [command...]', 'explain a command', 'agx help send')
     .option('--all', 'sum up every command')
     .action((path: string[], { all }: { all?: boolean }) => {

@@ -25,7 +25,7 @@ export const hubCommands: Family = (program, context) => {
       const listen = flags.listen === undefined ? undefined : (await import('../../hub/address.js')).parseAddress(flags.listen);
       await (await managed()).startManaged((await context.session()).home, { progress: context.progress, listen });
       await reportStatus(context, true);
-      if (listen && !context.options.json) context.note(`It is open on ${flags.listen}. Next, for each other machine: agx invite`);
+      if (listen && !context.options.json) context.note(`It is open to other machines on ${listen.host}. For each one, run: agx invite`);
     });
 
   command(hub, 'stop', 'stop the managed hub; its mail stays', 'agx hub stop').action(async () => {
