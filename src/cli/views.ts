@@ -14,6 +14,11 @@ const SHORT_ID = 8;
 /** Keeps the rows that `--follow` prints one by one in line with each other. */
 const FOLLOW_WIDTHS = [0, 7, 18, 9];
 
+/** An id from rz begins with rz's own, which can repeat. */
+function shortId({ id, machine }: Message): string {
+  return machine === null ? id : id.slice(0, SHORT_ID);
+}
+
 export function ago(time: number, now: number): string {
   return now - time < 1000 ? 'now' : `${formatDuration(now - time)} ago`;
 }
@@ -41,7 +46,7 @@ export function render(context: Context, rows: Cell[][], minimumWidths?: number[
 export async function inboxView(context: Context, messages: Message[], following = false): Promise<string> {
   const time = await now(context);
   const rows = messages.map((message): Cell[] => [
-    [message.id.slice(0, SHORT_ID), 'cyan'],
+    [shortId(message), 'cyan'],
     [ago(message.stored, time), 'dim'],
     sender(message),
     message.read ? '' : ['unread', 'yellow'],
@@ -53,7 +58,7 @@ export async function inboxView(context: Context, messages: Message[], following
 function logRow(message: Message, time: number): Cell[] {
   const refused = message.status === 'rejected' || message.status === 'failed';
   return [
-    [message.id.slice(0, SHORT_ID), 'cyan'],
+    [shortId(message), 'cyan'],
     [ago(message.stored, time), 'dim'],
     `${sender(message)} → ${message.to}`,
     [message.status === 'queued' ? statusText(message) : message.status, styleOf(message.status)],

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import * as z from 'zod/mini';
-import { readDisposable, writeRecord } from '../home/files.js';
+import { listIfPresent, readDisposable, writeRecord } from '../home/files.js';
 import { lockHolder } from '../home/lock.js';
 import type { Hub } from '../hub/hub.js';
 import { dropQueue, unreadCounts } from '../mail/queue.js';
 import { AgxError } from '../protocol/errors.js';
-import { parseAllowList, parseName } from '../protocol/names.js';
+import { nameOfToken, parseAllowList, parseName } from '../protocol/names.js';
 import { allClaims, claimName, claimOf, releaseName, type Claim } from '../registry/claims.js';
 import { probe, seenLately, type Live } from '../registry/presence.js';
 import { listRzAgents, removeRzEntry } from '../rz/registry.js';
@@ -54,6 +54,15 @@ export function listAgents(session: Session, signal?: AbortSignal): Promise<Agen
 
 const lastListSchema = z.object({ at: z.number(), agents: z.array(agentSchema) });
 
+/** All that a machine knows which has never listed the hub. */
+function runningHere({ home }: Session): z.infer<typeof lastListSchema> | undefined {
+  const agents = listIfPresent(home.path('agents')).map(nameOfToken).flatMap((name) => {
+    const pid = lockHolder(home.agentPath(name, 'lock'))?.pid;
+    return pid === undefined ? [] : { name, machine: null, type: 'unknown', online: true, state: 'unknown', permanent: false, unread: 0, tags: [], pid, cwd: null };
+  });
+  return agents.length > 0 ? { at: Date.now(), agents } : undefined;
+}
+
 /** As `listAgents`, or while the hub is away its last answer, with `stale` saying why and how old that is. */
 export function lastKnownAgents(session: Session): Promise<{ agents: AgentInfo[]; stale?: { error: unknown; at: number } }> {
   const file = join(session.link.target.dir, 'agents.json');
@@ -67,7 +76,7 @@ export function lastKnownAgents(session: Session): Promise<{ agents: AgentInfo[]
     return { agents };
   };
   return session.link.useOr(fresh, (error) => {
-    const last = readDisposable(file, lastListSchema);
+    const last = readDisposable(file, lastListSchema) ?? runningHere(session);
     if (!last) throw error;
     return { agents: last.agents.map((agent) => ({ ...agent, stale: true })), stale: { error, at: last.at } };
   });

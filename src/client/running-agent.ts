@@ -6,7 +6,7 @@ import { takeFromPool } from '../mail/pool.js';
 import { dropQueue, queueInfo } from '../mail/queue.js';
 import { ReceiveLoop } from '../mail/receive-loop.js';
 import type { Letter, Sink } from '../mail/sink.js';
-import { messageOf } from '../protocol/errors.js';
+import { hasCode, messageOf } from '../protocol/errors.js';
 import { parseAllowList, parseName } from '../protocol/names.js';
 import { Lease, type Terms } from '../registry/lease.js';
 import type { Activity } from '../registry/presence.js';
@@ -150,7 +150,12 @@ export class RunningAgent {
     });
     this.sink = sink;
     this.loop = loop;
-    const onTrouble = (error: unknown): void => this.setTrouble(messageOf(error));
+    const onTrouble = (error: unknown): void => {
+      const text = messageOf(error);
+      // An outage ends by itself. A revoked machine, or a name that was taken meanwhile, needs a person.
+      if (text !== this.trouble && hasCode(error, 'denied', 'refused')) void this.notifier.notify({ event: 'held', agent: name, text: `${name} gets no mail: ${text}` });
+      this.setTrouble(text);
+    };
     const receiving = session.link.persist(async (hub, signal) => {
       await lease.establish(hub);
       return loop.run(hub, signal, () => this.setTrouble(undefined));

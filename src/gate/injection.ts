@@ -62,11 +62,17 @@ export function showsPaste(screen: ScreenView, { text, before }: Pick<Injection,
   return !before.caret && shown.includes(tail) && !earlier.includes(tail);
 }
 
+/** An agent that is short of time may take an Enter for part of the paste, which leaves the caret on a new, indented row. */
+function isInInput(screen: ScreenView, injection: Injection): boolean {
+  const { caret, rows } = screen;
+  if (!caret || caret.before === '' || !showsPaste(screen, injection)) return false;
+  return squeeze(caret.before + rows.slice(Math.max(0, caret.row - injection.submits), caret.row).join('')) !== '';
+}
+
 function submitTook(observation: Observation, injection: Injection, atSubmit: ScreenView): boolean {
   const { screen } = observation;
   if (observation.lineMode.canonical || observation.occupiedBy) return true;
-  const stillThere = screen.caret ? squeeze(screen.caret.before) !== '' && showsPaste(screen, injection) : false;
-  if (stillThere) return false;
+  if (isInInput(screen, injection)) return false;
   // The program's own word that a turn has begun.
   if (screen.status === 'working' || screen.status === 'blocked') return true;
   const blank = screen.rows.every((row) => row === '');

@@ -75,7 +75,8 @@ async function start(home: Home, binary: string, listen?: Address): Promise<Mana
       // The dead server stays on record, so that running agents go on trying.
       writeState(home, { ...old, ready: false });
       const why = log.trim().split('\n').at(-1)?.replace(/^.*\[(FTL|ERR)\] /, '') || 'it printed nothing';
-      const next = /listening on port/.test(why) ? 'free that port, or choose another with agx hub start --listen HOST:PORT' : `see ${home.path('hub', 'nats-server.log')}`;
+      const mend = why.includes('in use') ? 'free that port, or choose another' : 'give an address of this machine, or 0.0.0.0,';
+      const next = why.includes('listening on port') ? `${mend} with agx hub start --listen HOST:PORT` : `see ${home.path('hub', 'nats-server.log')}`;
       throw new AgxError('unreachable', `the managed hub did not start (${why}): ${next}`);
     }
   }

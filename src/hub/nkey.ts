@@ -1,5 +1,6 @@
 // NATS logins by Ed25519 key, signed with node:crypto: the client library's own signer takes ten times as long.
 import { Prefix } from '@nats-io/nkeys';
+// Later versions hide this file, so the package is pinned to the one that nats.js uses.
 import { Codec } from '@nats-io/nkeys/lib/codec.js';
 import type { Authenticator } from '@nats-io/transport-node';
 import { nodeEd25519 } from '../home/node-ed25519.js';

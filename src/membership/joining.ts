@@ -18,7 +18,7 @@ import { Link } from '../hub/link.js';
 import { nkeyOf } from '../hub/nkey.js';
 import { joinedTarget } from '../hub/target.js';
 import { Outbox } from '../mail/outbox.js';
-import { AgxError } from '../protocol/errors.js';
+import { AgxError, hasCode } from '../protocol/errors.js';
 import { parseName } from '../protocol/names.js';
 import { validate } from '../protocol/validate.js';
 import { releaseAll } from '../registry/claims.js';
@@ -86,7 +86,7 @@ export async function readdress(home: Home, address: Address): Promise<Membershi
   return membership(joined, MachineKey.load(home));
 }
 
-/** Forgets the login. `told` says whether the hub could be reached to free this machine's names. */
+/** Forgets the login. `told` says whether this machine's names are free, as they already are if it was revoked. */
 export async function leave({ home, machine }: Session): Promise<{ machine: string; left: true; told: boolean; unsent: number }> {
   const joined = requireJoined(home);
   const link = new Link(home, joinedTarget(home, joined));
@@ -94,7 +94,7 @@ export async function leave({ home, machine }: Session): Promise<{ machine: stri
   const told = await link.use(async (hub) => {
     await releaseAll(hub, joined.machine);
     await publishMachine(hub, { label: joined.machine, key: machine.key.publicKey, gone: 'left' });
-  }, { signal: patience.signal }).then(() => true, () => false);
+  }, { signal: patience.signal }).then(() => true, (error: unknown) => hasCode(error, 'denied'));
   patience.close();
   await link.close();
   writeJoined(home, undefined);

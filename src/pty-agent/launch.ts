@@ -65,8 +65,9 @@ function mcpServer({ bootstrap }: LaunchRequest): { command: string; args: strin
 }
 
 function claude(setup: Setup, request: LaunchRequest): void {
+  // Without `alwaysLoad`, a first message can come before the tools, and the agent then asks to use its shell.
   // With `=`, because these flags take a list and would swallow the user's prompt.
-  setup.added.push(`--mcp-config=${JSON.stringify({ mcpServers: { agx: mcpServer(request) } })}`, '--allowedTools=mcp__agx');
+  setup.added.push(`--mcp-config=${JSON.stringify({ mcpServers: { agx: { ...mcpServer(request), alwaysLoad: true } } })}`, '--allowedTools=mcp__agx');
 }
 
 function codexConfigFiles({ env, cwd }: LaunchRequest): string[] {

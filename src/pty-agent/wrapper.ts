@@ -86,7 +86,7 @@ export async function wrap(session: Session, options: WrapOptions): Promise<numb
   let { onTrouble } = options;
   const agent = await RunningAgent.claim(session, { ...options, cwd, type: 'pty', onTrouble: (trouble) => onTrouble?.(trouble) });
   // From here on, the screen is the program's.
-  onTrouble = undefined;
+  if (process.stderr.isTTY) onTrouble = undefined;
   try {
     forgetLastRun(home, name);
     const print = (data: Buffer): void => {

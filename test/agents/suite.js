@@ -135,11 +135,11 @@ export function suite(kind) {
   });
 
   test('it has its primer, and replies under its default sandbox and permissions', async ({ cli, local }) => {
-    const agent = (await cli(kind)).start();
-    await agent.ready();
+    const agent = await cli(kind);
     const { id } = await agent.send('MOCK_REPLY[[done `here`]]');
+    await agent.start().until(() => agent.mail.length, 1);
     if (kind === 'gemini') {
-      await agent.terminal.shows('Allow once');
+      await agent.until(() => agent.terminal.text.includes('Allow once'), true);
       agent.terminal.type('\r');
     } else expect(agent.requests.flatMap(({ fresh }) => fresh).join()).not.toContain('"from":"agx"');
     await agent.until(() => local.json('inbox', '--as', 'lead'), [expect.objectContaining({ from: kind, ref: id, text: 'done `here`', hops: 1 })]);

@@ -87,8 +87,8 @@ test.for(['--dialog-on-paste', '--swallow-once'])('a dialog that opens mid-injec
   expect(worker.lines()).toEqual(['DENIED', expect.any(String)]);
 });
 
-test('an Enter that does not take is pressed again, with no second paste', async ({ local }) => {
-  const worker = tui(local, '--ignore-enter');
+test.for(['--ignore-enter', '--newline-once'])('an Enter that does not take (%s) is pressed again, with no second paste', async (flag, { local }) => {
+  const worker = tui(local, flag);
   await local.json('send', 'w', 'mail', '--confirm');
   await worker.receives(['mail']);
 });

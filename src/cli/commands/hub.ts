@@ -11,7 +11,7 @@ async function reportStatus(context: Context, ofManaged: boolean): Promise<void>
   const { running, url, pid, version } = status;
   await context.report(status, () => {
     if (running) return `${context.paint('green', 'running')} at ${url} (nats-server ${version}${pid ? `, pid ${pid}` : ''})`;
-    return status.managed && !pid ? 'not running: the next command that needs it starts it' : `${context.paint('red', 'not answering')} at ${url}`;
+    return status.managed && !pid ? 'stopped: the next command that needs it starts it' : `${context.paint('red', 'not answering')} at ${url}`;
   });
   if (ofManaged && session.link.target.kind !== 'managed') context.warn('that is the managed hub; other commands here use a different one, which agx hub status shows');
 }

@@ -5,6 +5,7 @@
 //   --start-on-signal   not ready until SIGUSR1       --dialog-on-paste  a dialog opens after the first paste's echo
 //   --swallow-once      ...or in place of that echo   --ignore-enter     the first Enter does nothing
 //   --slow-echo         a paste shows after 700 ms    --odd              wording and glyphs that no rule knows
+//   --newline-once      the first Enter is taken as a newline, however late
 //   SIGUSR2 opens a dialog.
 import { appendFileSync } from 'node:fs';
 
@@ -43,7 +44,7 @@ function onKey(key) {
   } else if (key === '\x7f') input = input.slice(0, -1);
   else if (key === '\x15') input = '';
   else if (key !== '\r') input += key;
-  else if (Date.now() - pastedAt < 40) input += '\n';
+  else if (Date.now() - pastedAt < 40 || once('--newline-once')) input += '\n';
   else if (!once('--ignore-enter')) [input] = ['', record(input), count++];
 }
 
