@@ -141,7 +141,7 @@ export function suite(kind) {
     if (kind === 'gemini') {
       await agent.until(() => agent.terminal.text.includes('Allow once'), true);
       agent.terminal.type('\r');
-    } else expect(agent.requests.flatMap(({ fresh }) => fresh).join()).not.toContain('"from":"agx"');
+    } else expect(agent.requests[0]).toMatchObject({ tools: expect.arrayContaining([expect.stringMatching(/agx_*reply$/)]), raw: expect.stringContaining(id) });
     await agent.until(() => local.json('inbox', '--as', 'lead'), [expect.objectContaining({ from: kind, ref: id, text: 'done `here`', hops: 1 })]);
     expect(JSON.stringify(agent.requests[0])).toContain(`You are the agent ${kind} `);
   });
