@@ -8,6 +8,7 @@ import { helpCommands } from './commands/help.js';
 import { hubCommands } from './commands/hub.js';
 import { machineCommands } from './commands/machines.js';
 import { nameCommands } from './commands/names.js';
+import { outboxCommands } from './commands/outbox.js';
 import { readCommands } from './commands/read.js';
 import { sendCommands } from './commands/send.js';
 import { setupCommands } from './commands/setup.js';
@@ -21,7 +22,7 @@ import type { Io } from './io.js';
 /** Set by the build. */
 declare const AGX_VERSION: string;
 
-const FAMILIES = [sendCommands, readCommands, nameCommands, streamCommands, agentCommands, watchCommands, webCommands, bridgeCommands, hubCommands, machineCommands, setupCommands, helpCommands];
+const FAMILIES = [sendCommands, readCommands, nameCommands, outboxCommands, streamCommands, agentCommands, watchCommands, webCommands, bridgeCommands, hubCommands, machineCommands, setupCommands, helpCommands];
 const EXIT_CODES: Record<ErrorCode, number> = { failed: 1, invalid: 2, not_found: 3, unreachable: 4, denied: 4, refused: 5, timeout: 124 };
 
 function everyCommand(command: Command): Command[] {

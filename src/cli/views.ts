@@ -39,7 +39,7 @@ export function summary({ kind, subject, text }: Message): string {
   return [kind === 'chat' ? '' : `[${kind}]`, subject ? `${subject}:` : '', text.slice(0, 1000)].join(' ');
 }
 
-export function render(context: Context, rows: Cell[][], minimumWidths?: number[]): string {
+function render(context: Context, rows: Cell[][], minimumWidths?: number[]): string {
   return table(rows, context.paint, context.io.stdout.columns || undefined, minimumWidths).join('\n');
 }
 

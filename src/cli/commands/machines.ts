@@ -76,9 +76,4 @@ export const machineCommands: Family = (program, context) => {
   program.command('door', { hidden: true }).action(async () => {
     await (await import('../../membership/door.js')).keepDoor(await context.session());
   });
-
-  program.command('courier', { hidden: true }).action(async () => {
-    context.isCourier = true;
-    await (await import('../../client/spooled.js')).carry(await context.session());
-  });
 };

@@ -66,19 +66,6 @@ export const readCommands: Family = (program, context) => {
     await context.report(receipt, () => receiptView(receipt, context.paint));
   });
 
-  command(program, 'outbox', 'list the mail that waits on this machine for the hub', 'agx outbox --cancel k3v9')
-    .option('--cancel <id>', 'take a message back')
-    .action(async ({ cancel }: { cancel?: string }) => {
-      const [session, { cancelSpooled, listSpooled }] = await Promise.all([context.session(), import('../../client/spooled.js')]);
-      if (cancel === undefined) {
-        const all = listSpooled(session);
-        return context.report(all, async () => (all.length > 0 ? (await views()).outboxView(context, all) : context.note('The outbox is empty.')));
-      }
-      const result = cancelSpooled(session, cancel);
-      if (result.tried) context.warn(`an earlier attempt may have reached the hub, and would still be delivered: see agx receipt ${result.id} once it is back`);
-      await context.report(result, () => context.note(`Cancelled ${result.id}.`));
-    });
-
   command(program, 'log [name]', "show the hub's traffic, rejected messages included", 'agx log worker --follow')
     .option('--last <count>', 'only the newest this many', count, 100)
     .option('-f, --follow', 'go on printing new messages')

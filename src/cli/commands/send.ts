@@ -1,12 +1,11 @@
 import type { Command } from 'commander';
 import type { PostOptions } from '../../client/sending.js';
 import type { Session } from '../../client/session.js';
-import type { Timer } from '../../client/timers.js';
 import type { Sent } from '../../mail/message.js';
-import { formatDuration, parseDuration } from '../../protocol/duration.js';
+import { parseDuration } from '../../protocol/duration.js';
 import { AgxError } from '../../protocol/errors.js';
 import { parseName } from '../../protocol/names.js';
-import { printable, printableLine } from '../../protocol/printable.js';
+import { printable } from '../../protocol/printable.js';
 import type { Context } from '../context.js';
 import { command, duration, type Family } from '../define.js';
 import { receiptView } from '../receipt-view.js';
@@ -89,19 +88,6 @@ async function sendGroup(context: Context, tag: string | undefined, words: strin
   await context.report(all, () => all.map((sent) => receiptView(sent, context.paint)).join('\n'));
 }
 
-async function timer(context: Context, delay: string | undefined, words: string[], flags: { list?: boolean; cancel?: string }): Promise<void> {
-  const [session, { setTimer, listTimers, cancelTimer }] = await Promise.all([context.session(), import('../../client/timers.js')]);
-  const describe = ({ id, label, due }: Timer): string => `${context.paint('cyan', id)} in ${formatDuration(due - Date.now())} ${printableLine(label)}`.trimEnd();
-  if (flags.cancel !== undefined) return context.report({ id: cancelTimer(session, flags.cancel), cancelled: true }, () => context.note('Cancelled the timer.'));
-  if (flags.list) {
-    const all = listTimers(session);
-    return context.report(all, () => (all.length > 0 ? all.map(describe).join('\n') : context.note('No timers.')));
-  }
-  if (delay === undefined) throw new AgxError('invalid', 'give a delay, such as 10m, or --list or --cancel');
-  const set = await setTimer(session, parseDuration(delay), words.join(' '));
-  await context.report(set, () => describe(set));
-}
-
 async function sendOne(context: Context, given: string[], flags: Flags, post: Post): Promise<void> {
   const { words, timeoutMs } = splitWait(given, flags);
   const { session, text, options } = await prepare(context, words, flags);
@@ -164,9 +150,4 @@ export const sendCommands: Family = (program, context) => {
 
   withText(command(program, 'broadcast [text...]', 'send a message to every other agent', 'agx broadcast "main is frozen"'))
     .action((words: string[], flags: Flags) => sendGroup(context, undefined, words, flags));
-
-  command(program, 'timer [delay] [label...]', 'send yourself a message later', 'agx timer 10m check the build')
-    .option('--list', 'list your timers')
-    .option('--cancel <id>', 'cancel one')
-    .action((delay: string | undefined, words: string[], flags: { list?: boolean; cancel?: string }) => timer(context, delay, words, flags));
 };
