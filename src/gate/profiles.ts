@@ -20,7 +20,14 @@ const BUILT_IN: Record<string, ProfileSettings> = {
     dialog_title: /^✋/u,
     batch: true,
   },
-  opencode: { commands: ['opencode', 'opencode-ai'], prompt: /^\s*┃\s{0,2}/u, placeholder: /^Ask anything[….]+ "/u, batch: true },
+  opencode: {
+    commands: ['opencode', 'opencode-ai'],
+    prompt: /^\s*┃\s{0,2}/u,
+    placeholder: /^Ask anything[….]+ "/u,
+    // In a narrow terminal, the hint after its progress bar is broken across rows.
+    busy: /^\s*[⬝■]{4,}\s*esc/u,
+    batch: true,
+  },
 };
 
 /** Words that only start a later one. */

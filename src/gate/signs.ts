@@ -64,8 +64,9 @@ export function inputText({ rows, caret }: ScreenView, profile: Profile | undefi
     return profile.placeholder?.test(text) ? '' : text;
   }
   // The later rows of an input are indented.
-  const first = rows.slice(0, caret.row).findLast((row) => prompt.test(row) || /^\S/.test(row));
-  return /^\s\s/.test(caret.before) && first !== undefined && prompt.test(first) ? first : undefined;
+  const first = rows.slice(0, caret.row).findLastIndex((row) => prompt.test(row) || /^\S/.test(row));
+  if (!/^\s\s/.test(caret.before) || !prompt.test(rows[first] ?? '')) return undefined;
+  return (rows.slice(first, caret.row).join('').replace(prompt, '') + caret.before).trim();
 }
 
 /** For a pane, where a person's keys cannot be seen: anything but a bare prompt before the caret is a draft. */

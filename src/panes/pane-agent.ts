@@ -8,6 +8,7 @@ import { Typist } from '../gate/typist.js';
 import { endTree } from '../home/process-tree.js';
 import { Scope } from '../home/waiting.js';
 import { readState } from '../hub/managed-state.js';
+import { AgxError } from '../protocol/errors.js';
 import { findPane, terminalOutlet } from './multiplexers.js';
 import { PaneSurface } from './pane-surface.js';
 
@@ -34,11 +35,12 @@ export async function listenToPane(session: Session, options: PaneOptions, stop:
     if (surface.pid) await endTree(surface.pid, [readState(home)?.server?.pid]);
     await pane.close().catch(() => undefined);
   };
+  const attach = (): Promise<never> => Promise.reject(new AgxError('refused', `${name} is the pane ${options.address}: go there, or read it with agx logs ${name}`));
   try {
     notifier.outlets.add(terminalOutlet(home.env, (text) => process.stderr.isTTY && process.stderr.write(text)));
     const primer = options.bootstrap ? { name, text: `${primerText(name, { typed: true })} Add --as ${name} to every agx command.` } : undefined;
     const typist = new Typist(surface, { alwaysNotice: options.notice ?? false, primer });
-    await hostTerminal(agent, { typist, scrollback: surface, access: options.access, handlers: { kill: () => (killing ??= kill()) } });
+    await hostTerminal(agent, { typist, scrollback: surface, access: options.access, handlers: { kill: () => (killing ??= kill()), attach } });
     await surface.watch(listening.signal);
     await killing;
     if (surface.closed.aborted && !killing) await notifier.notify({ event: 'exit', agent: name, text: `the pane of ${name} has closed` });

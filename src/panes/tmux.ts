@@ -7,6 +7,9 @@ import { callProgram, type Multiplexer, type Pane, type Shot } from './pane.js';
 
 const FIELDS = ['pane_dead', 'pane_width', 'cursor_flag', 'cursor_x', 'cursor_y', 'pane_in_mode', 'pane_input_off', 'pane_synchronized', 'pane_pid', 'pane_tty', 'pane_title'];
 
+/** The first that fits. Agents draw badly in less than about 40 by 20, so where no pane can spare that, it gets a new window. */
+const SPLITS = [{ flag: '-h', from: { cols: 160, rows: 0 } }, { flag: '-v', from: { cols: 0, rows: 40 } }, { flag: '-h', from: { cols: 80, rows: 0 } }];
+
 function toShot(output: string): Shot {
   const rows = output.split('\n').slice(0, -1);
   const [dead, cols, visible, x, y, inMode, inputOff, synchronized, pid, tty, ...title] = rows.pop()?.split(' ') ?? [];
@@ -38,11 +41,12 @@ export function tmux(env: NodeJS.ProcessEnv): Multiplexer {
     },
     async open(name, _cwd, command) {
       const run = ['-d', '-P', '-F', '#{pane_id}', '--', ...command];
-      const [width = 0, height = 0] = (await call(['display-message', '-p', ...here, '#{pane_width} #{pane_height}'])).split(' ').map(Number);
+      const panes = (await call(['list-panes', ...here, '-F', '#{pane_id} #{pane_width} #{pane_height}'])).trim().split('\n').map((row) => row.split(' '));
+      // The largest in the caller's window, so that the caller's own does not shrink with every agent.
+      const [id = '', cols, rows] = panes.reduce((best, pane) => (Number(pane[1]) * Number(pane[2]) >= Number(best[1]) * Number(best[2]) ? pane : best));
+      const split = SPLITS.find(({ from }) => Number(cols) >= from.cols && Number(rows) >= from.rows);
       const window = (): Promise<string> => call(['new-window', '-n', name, ...run]);
-      // Agents draw badly in less than about 40 by 12, so a pane that small gets a window instead.
-      const split = width > 80 ? '-h' : height > 24 ? '-v' : undefined;
-      return (await (split ? call(['split-window', split, ...here, ...run]).catch(window) : window())).trim();
+      return (await (split ? call(['split-window', split.flag, '-t', id, ...run]).catch(window) : window())).trim();
     },
     /** Straight to the terminals outside tmux, since it passes nothing on by default. */
     async notify(title, body) {

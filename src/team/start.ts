@@ -73,5 +73,5 @@ export async function startAgent(session: Session, plan: Plan, options: StartOpt
   const crash = ended && ended.code !== 0 && `${name} exited with code ${ended.code}. Its last output:\n${ended.lines.slice(-LAST_LINES).join('\n') || '(none)'}`;
   if (crash && !plan.restart) throw new AgxError('failed', crash);
   if (crash) options.warn(`it will be started again, until agx kill ${name}: ${crash}`);
-  return { name, ...place, pid: (!ended && localHolder(session, name)) || null };
+  return { name, ...place, pid: ((!ended || Boolean(crash)) && localHolder(session, name)) || null };
 }

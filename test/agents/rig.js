@@ -18,7 +18,7 @@ class Cli {
   /** Called with each request, before it is answered. */
   onRequest = () => undefined;
 
-  static async create(local, kind, { trusted, name = kind } = {}) {
+  static async create(local, kind, { trusted, size, name = kind } = {}) {
     const cli = new Cli();
     const [home, cwd] = [local.world.path('home'), local.world.path('project')];
     for (const dir of [home, cwd]) mkdirSync(dir);
@@ -28,12 +28,12 @@ class Cli {
     const mock = await startMock({ onRequest: (request) => request.main && cli.onRequest(request) });
     local.world.defer(() => mock.close());
     const launch = launchers[kind]({ home, cwd, url: mock.url, binDir: CLI_BIN, trusted });
-    return Object.assign(cli, { local, kind, name, home, cwd, mock, launch, lead: await local.session('lead') });
+    return Object.assign(cli, { local, kind, name, home, cwd, mock, launch, size, lead: await local.session('lead') });
   }
 
   start(...args) {
     const { command, args: own, env } = this.launch;
-    this.terminal = this.local.agxTerminal(['agent', '--name', this.name, '--', command, ...own, ...args], { cwd: this.cwd, env });
+    this.terminal = this.local.agxTerminal(['agent', '--name', this.name, '--', command, ...own, ...args], { cwd: this.cwd, env, ...this.size });
     return this;
   }
 

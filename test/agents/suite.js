@@ -71,6 +71,18 @@ export function suite(kind) {
     expect(existsSync(join(agent.cwd, 'ran.txt'))).toBe(false);
   });
 
+  test('in a small pane, mail still waits for a turn, and arrives whole', async ({ cli }) => {
+    const agent = (await cli(kind, { size: { cols: 40, rows: 24 } })).start();
+    await agent.ready();
+    const [turn, texts] = [gate(), ['word '.repeat(100), 'short']];
+    agent.onRequest = (request) => (request.hold = turn);
+    await agent.send(texts[0]);
+    await agent.receives(texts.slice(0, 1));
+    await agent.holds((await agent.send(texts[1])).id, 'busy');
+    turn.open();
+    await agent.receives(texts);
+  });
+
   test('a permission dialog is not approved, and mail follows its answer', async ({ cli }) => {
     const agent = (await cli(kind)).start();
     await agent.send(RISKY);
