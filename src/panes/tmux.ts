@@ -27,7 +27,8 @@ export function tmux(env: NodeJS.ProcessEnv): Multiplexer {
   return {
     ownPane,
     async pane(target): Promise<Pane> {
-      const show = (id: string, format: string): Promise<string> => call(['capture-pane', '-p', '-e', '-t', id, ';', 'display-message', '-p', '-t', id, format]);
+      // `-N` keeps spaces at the ends of rows, one of which may be the caret.
+      const show = (id: string, format: string): Promise<string> => call(['capture-pane', '-p', '-e', '-N', '-t', id, ';', 'display-message', '-p', '-t', id, format]);
       // A place such as `work:1.0` may come to mean another pane; an id never does.
       const id = (await show(/^\d+$/.test(target) ? `%${target}` : target, '#{pane_id}')).trimEnd().split('\n').at(-1) ?? '';
       const buffer = `agx-${newId()}`;

@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { startTmux } from '../support/tmux.js';
 import { FILE_MARK, test } from './rig.js';
 
 const RISKY = 'MOCK_ASK[[touch approved.txt]]';
@@ -81,6 +82,34 @@ export function suite(kind) {
     await agent.holds((await agent.send(texts[1])).id, 'busy');
     turn.open();
     await agent.receives(texts);
+  });
+
+  test('with NO_COLOR, waiting mail arrives and a dialog is still seen', async ({ cli }) => {
+    const agent = await cli(kind);
+    agent.launch.env.NO_COLOR = '1';
+    const texts = [...Array.from({ length: 10 }, (_, n) => `waiting ${n}`), RISKY];
+    for (const text of texts) await agent.send(text);
+    await agent.start().receives(texts);
+    await agent.holds((await agent.send('after the dialog')).id, 'dialog');
+  });
+
+  test('already running in a tmux pane, it gets mail, and its draft and dialog are left alone', async ({ cli, local, skip }) => {
+    const [agent, tmux] = [await cli(kind), startTmux({ skip }, local, { cols: 120, rows: 40 })];
+    const { command, args, env } = agent.launch;
+    const pane = tmux.open('env', '-i', '-C', agent.cwd, ...Object.entries(env).map((pair) => pair.join('=')), command, ...args);
+    await agent.until(() => /[❯›┃]|Type your message/.test(tmux.screen(pane)), true);
+    local.start(['listen', kind, '--deliver', `tmux:${pane}`]);
+    const texts = ['first '.repeat(200), RISKY];
+    await agent.send(texts[0]);
+    await agent.receives(texts.slice(0, 1));
+    await agent.reaches('idle');
+    tmux('send-keys', '-t', pane, 'x');
+    await agent.reaches('draft');
+    await agent.holds((await agent.send(RISKY)).id, 'draft');
+    tmux('send-keys', '-t', pane, 'BSpace');
+    await agent.receives(texts);
+    await agent.holds((await agent.send('after the dialog')).id, 'dialog');
+    expect(existsSync(join(agent.cwd, 'approved.txt'))).toBe(false);
   });
 
   test('a permission dialog is not approved, and mail follows its answer', async ({ cli }) => {
