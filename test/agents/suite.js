@@ -112,6 +112,21 @@ export function suite(kind) {
     expect(existsSync(join(agent.cwd, 'approved.txt'))).toBe(false);
   });
 
+  test('started by run in tmux, it gets its prompt, and mail waits for its turn and its dialog', async ({ cli, local, skip }) => {
+    const [agent, turn] = [await cli(kind), gate()];
+    startTmux({ skip }, local);
+    const { command, args, env } = agent.launch;
+    agent.onRequest = (request) => (request.hold = request.raw.includes('MOCK_ASK') && turn);
+    expect(await local.start(['run', '--name', kind, '--cwd', agent.cwd, '-p', RISKY, command, ...args], { env }).done).toMatchObject({ code: 0 });
+    await agent.receives([RISKY]);
+    const { id } = await agent.send('next');
+    await agent.holds(id, 'busy');
+    turn.open();
+    await agent.holds(id, 'dialog');
+    await local.json('kill', kind);
+    expect(existsSync(join(agent.cwd, 'approved.txt'))).toBe(false);
+  });
+
   test('a permission dialog is not approved, and mail follows its answer', async ({ cli }) => {
     const agent = (await cli(kind)).start();
     await agent.send(RISKY);
