@@ -18,6 +18,8 @@ export class Context {
   exitCode = 0;
   /** Every other command leaves a courier behind if mail is spooled. */
   isCourier = false;
+  /** A mistake in the config file must not keep anything from being stopped. */
+  isStopping = false;
   private opened?: Promise<Session>;
 
   constructor(
@@ -33,7 +35,7 @@ export class Context {
   /** Loaded on first use, so that help and usage errors stay instant. */
   session(): Promise<Session> {
     const [{ as, hub }, { env }] = [this.options, this.io];
-    return (this.opened ??= import('../client/session.js').then(({ Session, callerFrom }) => this.shared?.as(callerFrom(env, as)) ?? Session.open({ as, hub, env, progress: this.progress })));
+    return (this.opened ??= import('../client/session.js').then(({ Session, callerFrom }) => this.shared?.as(callerFrom(env, as)) ?? Session.open({ as, hub, env, progress: this.progress, onBadConfig: this.isStopping ? this.warn : undefined })));
   }
 
   print(text: string): void {

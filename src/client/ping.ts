@@ -28,6 +28,6 @@ export async function ping(session: Session, agent: string, timeoutMs?: number):
     }
     const live = await poll(() => ((began = performance.now()), probe(hub, name)), timeoutMs ?? 0);
     if (live) return pong(live.machine, live.state);
-    throw new AgxError('not_found', `${(await claimOf(hub, name)) ? `${name} is not online` : `no agent is named ${name}`}: agx ps shows who is`);
+    throw new AgxError('not_found', `${(await claimOf(hub, name)) ? `${name} is not online` : `no agent is named ${name}`}: agx ps lists the agents`);
   });
 }

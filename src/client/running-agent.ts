@@ -179,17 +179,17 @@ export class RunningAgent {
     this.stopping.close();
   }
 
-  /** Finishes the delivery in flight, goes offline, and frees a temporary name. */
-  close(): Promise<void> {
-    return (this.closed ??= this.shutDown());
+  /** Finishes the delivery in flight, goes offline, and frees a temporary name unless it is coming back. */
+  close(isComingBack = false): Promise<void> {
+    return (this.closed ??= this.shutDown(isComingBack));
   }
 
-  private async shutDown(): Promise<void> {
+  private async shutDown(isComingBack: boolean): Promise<void> {
     this.stop();
     await Promise.allSettled(this.tasks);
     const hub = this.session.link.current;
     const resign = async (): Promise<void> => {
-      if (hub && (await this.lease.resign(hub))) await Promise.all([dropQueue(hub, this.name), this.rz?.withdraw(hub)]);
+      if (hub && !isComingBack && (await this.lease.resign(hub))) await Promise.all([dropQueue(hub, this.name), this.rz?.withdraw(hub)]);
       this.announce();
       await hub?.nc.flush();
     };

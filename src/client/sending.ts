@@ -105,7 +105,7 @@ async function post(session: Session, route: Pick<Draft, 'to' | 'replyTo' | 'ref
     const { rz, envelope: { to } } = prepared;
     const earlier = idempotencyKey === undefined ? undefined : await earlierSend(session, hub, prepared);
     if (earlier) return earlier;
-    if (requireOnline && !(rz?.online || (await probe(hub, to)))) throw new AgxError('not_found', `${to} is not online, so nothing was sent: agx ps shows who is`);
+    if (requireOnline && !(rz?.online || (await probe(hub, to)))) throw new AgxError('not_found', `${to} is not online, so nothing was sent: agx ps lists the agents`);
     await turn.mine;
     await emptyOutbox(session, hub, patience.signal);
     patience.signal.throwIfAborted();

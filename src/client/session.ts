@@ -19,6 +19,8 @@ export interface SessionOptions {
   home?: string;
   env?: NodeJS.ProcessEnv;
   progress?: Progress;
+  /** Hears of a bad config file, which then counts as empty. */
+  onBadConfig?: (problem: string) => void;
 }
 
 export interface Identity {
@@ -41,9 +43,9 @@ export class Session {
   ) {}
 
   /** Does not connect: the first operation does. */
-  static async open({ as, hub, home: dir, env = process.env, progress }: SessionOptions): Promise<Session> {
+  static async open({ as, hub, home: dir, env = process.env, progress, onBadConfig }: SessionOptions): Promise<Session> {
     const caller = callerFrom(env, as);
-    const home = await Home.open(env, dir);
+    const home = await Home.open(env, dir, onBadConfig);
     return new Session(new Link(home, chooseTarget(home, hub, progress)), new Machine(home), caller);
   }
 

@@ -64,8 +64,8 @@ export function localHolder({ home }: Session, name: string): number | undefined
   return (lockHolder(home.agentPath(name, 'lock')) ?? lockHolder(home.agentPath(name, 'keeper.lock')))?.pid;
 }
 
-/** Returns once the agent is gone. */
-export async function kill(session: Session, name: string): Promise<void> {
+/** Returns once the agent is gone, with what there is to say of what it left behind. */
+export async function kill(session: Session, name: string): Promise<string | undefined> {
   const pid = localHolder(session, name);
   const hasTerminal = pid !== undefined && (await dialSocket(socketPath(session.home, name)));
   if (hasTerminal) hasTerminal.close();
@@ -75,4 +75,5 @@ export async function kill(session: Session, name: string): Promise<void> {
   } else signalProcess(lockHolder(session.home.agentPath(name, 'keeper.lock'))?.pid ?? pid, 'SIGTERM');
   const isGone = async (): Promise<boolean> => (pid === undefined ? !(await session.link.use((hub) => probe(hub, name))) : localHolder(session, name) === undefined);
   if (!(await poll(isGone, END_WAIT_MS))) throw new AgxError('failed', `${name} was told to end, and is still running: see agx ps`);
+  return pid === undefined ? undefined : readLastRun(session.home, name)?.note;
 }

@@ -6,8 +6,8 @@ import type { Home } from '../home/home.js';
 
 const KEPT_MS = 24 * 3_600_000;
 
-/** It is `deliberate` if someone asked it to end. */
-const lastRunSchema = z.object({ code: z.int(), at: z.number(), deliberate: z.boolean(), lines: z.array(z.string()) });
+/** It is `deliberate` if someone asked it to end. The `note` is for whoever did. */
+const lastRunSchema = z.object({ code: z.int(), at: z.number(), deliberate: z.boolean(), lines: z.array(z.string()), note: z.optional(z.string()) });
 export type LastRun = z.infer<typeof lastRunSchema>;
 
 export function forgetLastRun(home: Home, name: string): void {

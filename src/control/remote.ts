@@ -78,7 +78,7 @@ async function overHub(hub: Hub, machine: Machine, { name, nonce, side, peer }: 
 export function dialRemote(session: Session, name: string, request: Request): Promise<Channel> {
   return session.use(async (hub, me) => {
     const [live, claim] = await Promise.all([probe(hub, name), claimOf(hub, name)]);
-    if (!live || !claim) throw new AgxError('not_found', `${claim ? `${name} is not online` : `no agent is named ${name}`}: agx ps shows who is`);
+    if (!live || !claim) throw new AgxError('not_found', `${claim ? `${name} is not online` : `no agent is named ${name}`}: agx ps lists the agents`);
     const call = async (message: object): Promise<unknown> => (await hub.nc.request(controlSubject(name), JSON.stringify(message), { timeout: ANSWER_MS })).json();
     // An agent that has just come online may not be listening yet.
     const hello = await poll(() => call({}).catch((error: Error) => (isNoResponders(error) ? undefined : Promise.reject(error))), /^p(ty|ane)$/.test(claim.type) ? ANSWER_MS : 0);
@@ -113,7 +113,7 @@ export async function serveRemote(hub: Hub, agent: RunningAgent, granted: Access
     const body = envelope?.kind.kind === CONTROL_KIND ? bodySchema.safeParse(envelope.kind.body).data : undefined;
     if (!stored || !envelope || !body || (nonces.get(body.nonce) ?? 0) < performance.now()) throw new AgxError('refused', 'that request is unknown, used or too old');
     const needed = accessFor(body.request);
-    const refusal = rejected ?? (granted === 'control' || granted === needed ? undefined : `${name} belongs to its own machine: it was not started with --allow-${needed}`);
+    const refusal = rejected ?? (granted === 'control' || granted === needed ? undefined : `${name} belongs to its own machine: it was not started with --allow-${needed}${granted ? '. You may still watch it, with attach --read-only' : ''}`);
     if (rejected === undefined) nonces.delete(body.nonce);
     await addFact(hub, name, stored.seq, refusal ? 'rejected' : 'read', refusal);
     if (refusal) throw new AgxError('refused', refusal);

@@ -31,14 +31,15 @@ function quote(row: string): string {
 }
 
 /** What makes any key unsafe now, whatever the input holds. */
-export function obstacle({ screen, lineMode, occupiedBy, idleBefore, profile }: Observation): Verdict | undefined {
+export function obstacle({ screen, lineMode, occupiedBy, idleBefore, profile, reading }: Observation): Verdict | undefined {
   if (lineMode.canonical && !lineMode.echo) return { state: 'dialog', why: 'the terminal hides what is typed, as at a password prompt' };
   if (screen.status === 'blocked') return { state: 'dialog', why: 'the program reports that it is blocked' };
-  const dialog = dialogSign(screen, lineMode.canonical) ?? profileSign(screen, profile, 'dialog');
+  const dialog = dialogSign(screen, lineMode.canonical, profile) ?? profileSign(screen, profile, 'dialog');
   if (dialog) return { state: 'dialog', why: quote(dialog) };
   if (occupiedBy) return { state: 'busy', why: `${occupiedBy} has the keyboard` };
+  if (lineMode.canonical && reading && idleBefore === 'with caret') return { state: 'dialog', why: "it reads a line outside its own prompt, as a shell's read does" };
   if (screen.status === 'working') return { state: 'busy', why: 'the program reports that it is working' };
-  const busy = busySign(screen) ?? profileSign(screen, profile, 'busy');
+  const busy = busySign(screen, profile) ?? profileSign(screen, profile, 'busy');
   if (busy) return { state: 'busy', why: quote(busy) };
   if (!lineMode.canonical && !screen.caret && idleBefore === 'with caret') return { state: 'dialog', why: 'the caret is gone, as in a dialog' };
   return undefined;

@@ -1,5 +1,5 @@
 // What dialogs and work in progress look like in any program. These only ever hold mail back,
-// and are read where a conversation's own text cannot be: on the caret's row and below it.
+// and at a prompt are read where a conversation's own text cannot be: on the caret's row and below it.
 import type { ScreenView } from './observation.js';
 import type { Profile } from './profiles.js';
 
@@ -11,17 +11,20 @@ const SELECTED_CHOICE = /^[\s│┃|]*[❯›>▶▸→●◉*]\s*(\d{1,2}[.)]\s
 const NUMBERED_ANSWER = /^[\s│┃|]*[[(]?\d[.)\]]\s+(yes|no|allow|deny|approve|reject)\b/i;
 const PROMPT_END = /[>$#%❯›»λ]\s*$/;
 const WORKING = /\b(esc|ctrl.c)\s+(again\s+)?(to\s+)?(interrupt|cancel|stop)\b/i;
+const MAIL_END = /(["e]\}|^\W*\})(\W*$|\s{3})/;
 const SPINNER = /^[\u2801-\u28ff]/;
 /** How far above the cursor a dialog that has no caret of its own may reach. */
 const DIALOG_ROWS = 8;
 
-/** Blanks the rows of typed mail, whose text a sender chooses. */
+/** Blanks the rows of typed mail, whose text a sender chooses. Of mail that is shown cut short, only the first row is sure to be mail. */
 function withoutMail(rows: string[]): string[] {
-  let inMail = false;
-  return rows.map((row) => {
-    const isMail = inMail || row.includes('@@RZ:');
-    inMail = isMail && row !== '' && !/(["e]\}|…)\W*$/.test(row);
-    return isMail ? '' : row;
+  let through = -1;
+  return rows.map((row, at) => {
+    if (row.includes('@@RZ:')) {
+      const end = rows.findIndex((later, index) => index >= at && (MAIL_END.test(later) || (index > at && (later === '' || later.includes('@@RZ:')))));
+      through = end > at && MAIL_END.test(rows[end] ?? '') && !rows[end]?.includes('@@RZ:') ? end : at;
+    }
+    return at <= through ? '' : row;
   });
 }
 
@@ -30,18 +33,23 @@ function asksSomething(row: string): boolean {
 }
 
 /** The text that shows a dialog, if any does. A line reader's question is only ever on the cursor's row. */
-export function dialogSign({ rows, caret, cursorRow }: ScreenView, canonical: boolean): string | undefined {
+export function dialogSign(screen: ScreenView, canonical: boolean, profile: Profile | undefined): string | undefined {
+  const { rows, caret, cursorRow } = screen;
   const own = withoutMail(rows);
   const at = caret?.row ?? cursorRow;
   if (canonical) return [own[at] ?? ''].find(asksSomething);
-  const atPrompt = caret !== undefined && (PROMPT_END.test(caret.before) || own[at] !== rows[at]);
+  const atPrompt = caret !== undefined && (PROMPT_END.test(caret.before) || own[at] !== rows[at] || inputText(screen, profile) !== undefined);
   const above = atPrompt ? [] : own.slice(0, at).filter(Boolean).slice(-DIALOG_ROWS);
   return [...above, ...own.slice(at)].find((row) => asksSomething(row) || NUMBERED_ANSWER.test(row));
 }
 
-export function busySign({ rows, caret, title }: ScreenView): string | undefined {
+export function busySign({ rows, caret, title }: ScreenView, profile: Profile | undefined): string | undefined {
   if (SPINNER.test(title)) return 'a spinner in the title';
-  return caret && withoutMail(rows).slice(caret.row + 1).find((row) => WORKING.test(row));
+  if (!caret) return undefined;
+  const own = withoutMail(rows);
+  // Some show the hint just above their input. A known agent's own last words could be there instead.
+  const above = profile?.prompt ? '' : (own.slice(0, caret.row).findLast((row) => /\p{L}/u.test(row)) ?? '');
+  return [/\(.*\besc\b.*\)/i.test(above) ? above : '', ...own.slice(caret.row + 1)].find((row) => WORKING.test(row));
 }
 
 /** What a profile knows as a sign of `state`: in the title, or in the rows around the input. */

@@ -53,8 +53,12 @@ const configSchema = z.strictObject({
 
 export type Config = z.infer<typeof configSchema>;
 
+export function defaultConfig(): Config {
+  return configSchema.parse({});
+}
+
 export async function loadConfig(file: string): Promise<Config> {
-  if (!existsSync(file)) return validate(configSchema, {}, file);
+  if (!existsSync(file)) return defaultConfig();
   const { parse } = await import('smol-toml');
   let table: unknown;
   try {

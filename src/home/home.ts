@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { nameToken } from '../protocol/names.js';
-import { loadConfig, type Config } from './config.js';
+import { defaultConfig, loadConfig, type Config } from './config.js';
 
 const FILE_VARIABLE = /^AGX_(CACHE|HUB_(CREDS|CA|CERT|KEY))$/;
 
@@ -14,9 +14,14 @@ export class Home {
     readonly env: NodeJS.ProcessEnv,
   ) {}
 
-  static async open(env: NodeJS.ProcessEnv, dir = env.AGX_HOME): Promise<Home> {
+  static async open(env: NodeJS.ProcessEnv, dir = env.AGX_HOME, onBadConfig?: (problem: string) => void): Promise<Home> {
     const root = resolve(dir || join(env.HOME || homedir(), '.agx'));
-    return new Home(root, await loadConfig(join(root, 'config.toml')), env);
+    const config = await loadConfig(join(root, 'config.toml')).catch((error: Error) => {
+      if (!onBadConfig) throw error;
+      onBadConfig(error.message);
+      return defaultConfig();
+    });
+    return new Home(root, config, env);
   }
 
   /** The environment for a process that runs in another folder, and must find the same files. */

@@ -8,10 +8,11 @@ import { listAgents } from '../client/agents.js';
 import { askWith } from '../client/awaiting.js';
 import { primerText } from '../client/primer.js';
 import { inbox, read } from '../client/reading.js';
-import { broadcast, reply, send } from '../client/sending.js';
+import { broadcast, reply, send, sendToAny } from '../client/sending.js';
 import type { Session } from '../client/session.js';
 import { receipt } from '../client/spooled.js';
 import { messageOf } from '../protocol/errors.js';
+import { parseName } from '../protocol/names.js';
 
 /** Clients give a tool about a minute. */
 const ASK_SECONDS = 50;
@@ -47,9 +48,13 @@ export async function serveMcp(session: Session, options: { version: string; boo
     });
   }
 
-  tool('send', 'Send a message to an agent. It waits if the agent is offline or busy.', { to, ...content }, async (input) => {
+  const any = z.optional(z.boolean().check(z.describe('With @tag: only one of them, an idle one')));
+  tool('send', 'Send a message to an agent, or with @tag to each that has the tag. It waits if the agent is offline or busy.', { to, ...content, any }, async (input) => {
     let warning: string | undefined;
-    return { ...(await send(session, input.to, input.text, { subject: input.subject, onWarning: (text) => (warning = text) })), warning };
+    const options = { subject: input.subject, onWarning: (text: string) => (warning = text) };
+    const tag = input.to.startsWith('@') ? parseName(input.to.slice(1), 'tag') : undefined;
+    if (tag !== undefined && !input.any) return broadcast(session, input.text, { ...options, tag });
+    return { ...(await (tag === undefined ? send(session, input.to, input.text, options) : sendToAny(session, tag, input.text, options))), warning };
   });
   tool('reply', 'Answer a message, such as an @@RZ: line.', { id, ...content }, (input) => reply(session, input.id, input.text, { subject: input.subject }));
   const timeout = z.optional(z.number().check(z.positive(), z.maximum(3600), z.describe(`Seconds to wait; ${ASK_SECONDS} by default`)));

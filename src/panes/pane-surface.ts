@@ -95,7 +95,7 @@ export class PaneSurface implements Surface {
     if (this.closed.aborted) return 'nothing, since the pane has closed,';
     if (shot.isScrolling) return "the multiplexer's copy mode";
     const { identity, command } = programOf(shot);
-    return identity === this.program.identity ? undefined : basename(command[0] ?? 'another program');
+    return identity === this.program.identity ? undefined : `another program than at the start, ${basename(command[0] ?? 'unknown')},`;
   }
 
   async observe(): Promise<Sight> {

@@ -5,6 +5,7 @@ import type { Access } from '../control/frames.js';
 import { hostTerminal } from '../control/host.js';
 import { forgetLastRun, writeLastRun } from '../control/last-run.js';
 import { allProfiles } from '../gate/profiles.js';
+import type { Transcript } from '../gate/screen.js';
 import { Typist } from '../gate/typist.js';
 import { endTree } from '../home/process-tree.js';
 import { signalProcess } from '../home/processes.js';
@@ -33,6 +34,8 @@ export interface WrapOptions extends Omit<AgentSpec, 'type'> {
   profile?: string;
   deliver: 'full' | 'notice';
   access?: Access;
+  /** Set if it is started again after a crash: the end of its earlier output. */
+  earlier?: string[];
   /** The name is held, and the program runs. */
   onStarted?: () => void;
   /** Requests that a layer above answers. */
@@ -108,16 +111,18 @@ export async function wrap(session: Session, options: WrapOptions): Promise<numb
       kill: () => (killing ??= endTree(program.pty.pid, [readState(home)?.server?.pid])),
     };
     const typist = new Typist(program, { alwaysNotice: options.deliver === 'notice', primer: primer ? { name, text: primer } : undefined });
-    await hostTerminal(agent, { typist, scrollback: program, handlers, access: options.access });
+    const { earlier = [] } = options;
+    const transcript = (): Promise<Transcript> => program.transcript().then(({ lines, cursor }) => ({ lines: [...earlier, ...lines], cursor: cursor + earlier.length }));
+    await hostTerminal(agent, { typist, scrollback: { changed: program.changed, transcript }, handlers, access: options.access });
     options.onStarted?.();
     const code = await program.pty.exited;
     deliberate ||= killing !== undefined || code === INTERRUPTED;
     agent.stop();
-    writeLastRun(home, name, { code, deliberate, lines: (await program.transcript()).lines });
+    writeLastRun(home, name, { code, deliberate, lines: (await transcript()).lines });
     await killing;
     // Someone who ends a program at its own keyboard knows that it has ended.
     if (!deliberate && !program.justTyped) await agent.notifier.notify({ event: 'exit', agent: name, text: `${name} has exited with code ${code}` });
-    await agent.close();
+    await agent.close(options.earlier !== undefined && code !== 0 && !deliberate);
     disconnect();
     await new Promise((resolve) => stdout.write('', resolve));
     return code;

@@ -5,18 +5,20 @@ import { statSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Session } from '../client/session.js';
 import { errorFrame } from '../control/channel.js';
-import { forgetLastRun, readLastRun } from '../control/last-run.js';
+import { forgetLastRun, readLastRun, writeLastRun } from '../control/last-run.js';
 import { tryLock } from '../home/lock.js';
 import { pause } from '../home/waiting.js';
 import { surrounding } from '../panes/multiplexers.js';
 import { formatDuration } from '../protocol/duration.js';
 import { AgxError, messageOf } from '../protocol/errors.js';
 import { ENDING_SIGNALS, wrap, type WrapOptions } from '../pty-agent/wrapper.js';
+import { releaseName } from '../registry/claims.js';
 import { handOver, writeStatus, type Plan } from './plan.js';
 import { openWorktree } from './worktree.js';
 
 const FIRST_RESTART_MS = 500;
 const LONGEST_RESTART_MS = 30_000;
+const EARLIER_LINES = 200;
 
 export interface Surroundings extends Pick<WrapOptions, 'onTrouble' | 'handlers'> {
   note: (text: string) => void;
@@ -27,12 +29,13 @@ function requireFolder(cwd: string): void {
 }
 
 /** The wrapper is a child process, so that it comes back even if it is itself what crashed. */
-async function supervise({ home, link }: Session, plan: Plan, note: Surroundings['note']): Promise<number> {
+async function supervise({ home, link, machine }: Session, plan: Plan, note: Surroundings['note']): Promise<number> {
   const ending = new AbortController();
   let child: ChildProcess | undefined;
+  let earlier: string[] = [];
   for (const signal of ENDING_SIGNALS) process.on(signal, () => (ending.abort(), child?.kill(signal)));
   for (let [wait, runs] = [FIRST_RESTART_MS, 0]; ; wait = Math.min(wait * 2, LONGEST_RESTART_MS), runs++) {
-    const [file, ...args] = handOver(home, { ...plan, statusFile: runs === 0 ? plan.statusFile : undefined }, link.target.setting);
+    const [file, ...args] = handOver(home, { ...plan, earlier, statusFile: runs === 0 ? plan.statusFile : undefined }, link.target.setting);
     const began = Date.now();
     forgetLastRun(home, plan.name);
     const [exit, signal] = (await once((child = spawn(file, args, { stdio: 'inherit' })), 'exit')) as [number | null, NodeJS.Signals];
@@ -40,9 +43,17 @@ async function supervise({ home, link }: Session, plan: Plan, note: Surroundings
     const neverStarted = runs === 0 && exit !== null && !last;
     if (code === 0 || last?.deliberate || neverStarted || ending.signal.aborted) return code;
     if (Date.now() - began > LONGEST_RESTART_MS * 2) wait = FIRST_RESTART_MS;
-    note(`${plan.name} exited with code ${code}. Starting it again in ${formatDuration(wait)}.`);
+    const news = `${plan.name} exited with code ${code}. Starting it again in ${formatDuration(wait)}.`;
+    note(news);
+    earlier = [...(last?.lines ?? earlier).slice(-EARLIER_LINES), `agx: ${news}`];
     await pause(wait, ending.signal);
-    if (ending.signal.aborted) return code;
+    if (!ending.signal.aborted) continue;
+    // The wrapper kept the name, expecting to come back.
+    await link.useOr(async (hub) => {
+      const label = await machine.label(hub);
+      await releaseName(hub, plan.name, (claim) => claim.machine === label && !claim.permanent);
+    }, () => undefined);
+    return code;
   }
 }
 
@@ -56,7 +67,9 @@ async function keep(session: Session, { worktree: branch, restart, ownsPane: _, 
     const worktree = branch === undefined ? undefined : await openWorktree(session.home, plan.name, plan.cwd, branch);
     return await run(worktree?.cwd ?? plan.cwd).finally(async () => {
       const kept = await worktree?.tidy().catch((error: unknown) => `Kept the worktree: ${messageOf(error)}`);
+      const last = readLastRun(session.home, plan.name);
       if (kept) around.note(kept);
+      if (kept && last) writeLastRun(session.home, plan.name, { ...last, note: kept });
     });
   } finally {
     unlock();

@@ -25,6 +25,8 @@ const planSchema = z.object({
   deliver: z.enum(['full', 'notice']),
   access: z.optional(z.enum(['view', 'control'])),
   restart: flag,
+  /** Given by what restarts it. */
+  earlier: z.optional(words),
   /** A branch; empty for one named after the agent. */
   worktree: z.optional(z.string()),
   /** The pane was opened for this agent, and closes with it. */

@@ -15,7 +15,7 @@ test('agx mcp works alone, and offers messaging only', async ({ local, world }) 
   expect(JSON.stringify(tools)).not.toMatch(/file|path/i);
   expect(client.getInstructions()).toContain('editor');
 
-  await local.json('register', 'worker');
+  await local.json('register', 'worker', '--tag', 'dev');
   const { id } = await call('send', { to: 'worker', text: '`hi` $HOME' });
   expect(await call('receipt', { id })).toEqual({ id, status: 'queued', reason: 'offline' });
   const answer = await local.json('reply', '--as', 'worker', id, 'hello');
@@ -23,6 +23,7 @@ test('agx mcp works alone, and offers messaging only', async ({ local, world }) 
   expect(await call('read', { id: answer.id })).toMatchObject({ ref: id, read: true });
   expect(await call('reply', { id: answer.id, text: 'good' })).toMatchObject({ to: 'worker' });
   expect(await call('broadcast', { text: 'all' })).toMatchObject([{ to: 'worker' }]);
+  expect([await call('send', { to: '@dev', text: 'each' }), await call('send', { to: '@dev', text: 'one', any: true })]).toMatchObject([[{ to: 'worker' }], { to: '@dev' }]);
   expect(await call('agents')).toMatchObject([{ name: 'worker' }]);
 
   local.wrap('echo', ['agx', 'demo-agent']);

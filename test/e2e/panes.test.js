@@ -52,7 +52,7 @@ test('a tmux pane holds mail in copy mode, and once its program has changed', as
   process.kill(Number(readLines(`/proc/${shell}/stat`)[0].split(' ')[7]), 'SIGTERM');
   await expect.poll(() => tmux.screen(pane)).toContain('ready$');
   await local.holds('busy');
-  expect(await local.json('doctor', 'w')).toMatchObject({ why: 'bash has the keyboard' });
+  expect(await local.json('doctor', 'w')).toMatchObject({ why: 'another program than at the start, bash, has the keyboard' });
   expect(tmux.screen(pane)).not.toContain('@@RZ');
   tmux.open('cat');
   await local.json('kill', 'w');

@@ -67,6 +67,9 @@ test('--restart brings back a crashed program and a crashed wrapper, with their 
   process.kill((await local.agent('w')).pid, 'SIGKILL');
   await local.json('send', 'w', 'three');
   await expect.poll(() => texts(file)).toEqual(['one', 'two', 'three']);
+  await expect.poll(async () => (await local.agx('logs', 'w')).stdout).toMatch(/three[^]*exited with code 3/);
+  expect(await local.agent('w')).toBeDefined();
+  local.configure('broken =');
   await local.json('kill', 'w');
   expect(local.helpers()).toEqual([]);
 });
@@ -79,7 +82,7 @@ test('a worktree is removed only when nothing would be lost', async ({ local }) 
     const { cwd } = await local.agent(name);
     expect(git(cwd, 'branch', '--show-current').trim()).toBe(name === 'dirty' ? 'feature' : `agx/${name}`);
     change(cwd);
-    await local.json('kill', name);
+    expect((await local.agx('kill', name)).stderr.includes(cwd)).toBe(name !== 'clean');
     expect(existsSync(cwd)).toBe(name !== 'clean');
   }
   await run(local, 'dirty', '--worktree', '--', 'cat');

@@ -101,10 +101,10 @@ test('in bash, no message runs a command', async ({ local }) => {
   expect(readdirSync(local.dir).filter((entry) => entry.length === 1)).toEqual([]);
 });
 
-test('in bash, mail waits for an open quote, a recalled line and a running command', async ({ local }) => {
+test('in bash, mail waits for an open quote, a recalled line, a running command and a read', async ({ local }) => {
   const shell = bash(local);
   await local.reaches('w', 'idle');
-  for (const [keys, shown, reason, release] of [['echo "open\r', /^>$/m, 'draft', '"\r'], ['\x1b[A', /\$ @@RZ[^$]*\}$/, 'draft', '\x03'], ['cat\r', /cat$/, 'busy', '\x04']]) {
+  for (const [keys, shown, reason, release] of [['echo "open\r', /^>$/m, 'draft', '"\r'], ['\x1b[A', /\$ @@RZ[^$]*\}$/, 'draft', '\x03'], ['cat\r', /cat$/, 'busy', '\x04'], ['read -p "Branch: " b\r', /^Branch:$/m, 'dialog', 'main\r']]) {
     shell.type(keys);
     await shell.shows(shown);
     const id = await local.holds(reason);

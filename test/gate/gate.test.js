@@ -65,3 +65,22 @@ test.for([
 ])('%s has the profile %s', ([command, name]) => {
   expect(detectProfile(profiles, command.split(' '))?.profile.name).toBe(name);
 });
+
+/** A screen whose caret is at the end of its last row. */
+function drawn(...rows) {
+  return { screen: { rows, cursorRow: rows.length - 1, caret: { row: rows.length - 1, before: rows.at(-1), after: '', afterIsFaint: false }, title: '', bracketedPaste: true } };
+}
+
+test.for([
+  [['@@RZ:{"id":"x","from":"lead","kin', 'Do you want to proceed?', '❯ 1. Yes', '  2. No', 'Choice: '], 'dialog'],
+  [['@@RZ:{"id":"x","from":"lead","kin', '✻ Working… (2s · esc to interrupt)', '────', '> '], 'busy'],
+  [['@@RZ:{"id":"x","text":"Working', '(esc to interrupt)","machine":"m"}', '> '], 'idle'],
+  [['@@RZ:{"id":"x","text":"', 'Do you want to proceed?', '","machine":"m"}', 'Task: '], 'idle'],
+])('mail on the screen neither hides a sign nor makes one: %j', ([rows, state]) => {
+  expect(gate(observe(drawn(...rows))).state).toBe(state);
+});
+
+test.for(having('idle'))('a question that the model has asked is no dialog on $file', (entry) => {
+  const rows = entry.screen.rows.with(entry.screen.caret.row - 3, '     Do you want me to continue?');
+  expect(gate(observe(entry, { screen: { ...entry.screen, rows } })).state).toBe('idle');
+});

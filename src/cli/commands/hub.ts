@@ -29,6 +29,7 @@ export const hubCommands: Family = (program, context) => {
     });
 
   command(hub, 'stop', 'stop the managed hub; its mail stays', 'agx hub stop').action(async () => {
+    context.isStopping = true;
     await (await managed()).stopManaged((await context.session()).home);
     await reportStatus(context, true);
   });

@@ -32,8 +32,9 @@ export const watchCommands: Family = (program, context) => {
   command(program, 'kill <names...>', 'end an agent and all its processes, and close its pane', 'agx kill worker')
     .alias('close')
     .action(async (given: string[]) => {
+      context.isStopping = true;
       const [names, session, { kill }] = [given.map((name) => parseName(name)), await context.session(), await control()];
-      const results = await Promise.allSettled(names.map((name) => kill(session, name).then(() => context.report({ name, killed: true }, () => context.note(`Ended ${name}.`)))));
+      const results = await Promise.allSettled(names.map((name) => kill(session, name).then((note) => context.report({ name, killed: true }, () => context.note(`Ended ${name}.${note ? ` ${note}` : ''}`)))));
       for (const result of results) if (result.status === 'rejected') throw result.reason;
     });
 
