@@ -62,7 +62,7 @@ test('mail that is held for long raises one notice, and doctor shows why', async
   await local.json('send', 'w', 'two', '--as', 'lead');
   await expect.poll(() => local.json('inbox')).toMatchObject([{ text: expect.stringMatching(/waited .*dialog.*agx doctor w/) }]);
   expect((await local.agx('doctor', 'w')).stdout).toMatch(/dialog: the screen shows[^]*Run this command\?/);
+  expect(await local.json('inbox')).toHaveLength(1);
   worker.type('n');
   await worker.receives(['one', 'two']);
-  expect(await local.json('inbox')).toHaveLength(1);
 });
