@@ -43,7 +43,8 @@ test('a hub that fills its disk refuses more mail, and keeps all that it took', 
     for (; taken < 200; taken++) await send(session, 'w', 'x'.repeat(250_000));
   };
   await expect(fill()).rejects.toMatchObject({ code: 'refused', message: expect.stringMatching(/hub is full/) });
-  expect(await owner.json('status')).toMatchObject({ messages: taken });
+  expect(await owner.json('status', '--as', 'lead')).toMatchObject({ messages: taken });
+  expect(await owner.json('inbox', '--as', 'w', '--limit', '1')).toHaveLength(1);
 });
 
 test('when something else fills its disk, senders are told, and it goes on by itself once there is room', async ({ world, skip }) => {
