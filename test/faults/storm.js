@@ -30,6 +30,8 @@ export async function storm(world, machines, cables, hubFaults) {
     const file = world.path('lines');
     return restartable(() => machine.recorder(`to${index}`, { file, flags: ['--permanent'] }));
   });
+  // Until a recipient has started, its senders are rightly warned that its name has never been seen.
+  for (const [index, machine] of machines.entries()) await machine.reaches(`to${index}`, 'idle');
   const routes = machines.flatMap((machine, index) => ['library', 'command'].map((how) => ({ machine, how, from: `${how}${index}`, to: `to${1 - index}`, file: world.path('sent') })));
   const senders = routes.map(({ machine, how, from, to, file }) => restartable(() => machine.spawn([...machine.prefix, ...program('numbered-sender', file, from, to, how)])));
   const accepted = () => routes.flatMap(({ from, to, file }) => readLines(file).map((line) => line.split(' ')).flatMap(([status, n]) => (status === 'trying' ? [] : { from, to, n: Number(n), status })));
