@@ -2,7 +2,7 @@ import type { Spooled } from '../client/spooled.js';
 import type { MachineInfo } from '../client/status.js';
 import type { AgentInfo } from '../client/types.js';
 import { hubNow } from '../hub/clock.js';
-import type { Message, Receipt } from '../mail/message.js';
+import { statusText, type Message } from '../mail/message.js';
 import { formatDuration } from '../protocol/duration.js';
 import { printable, printableLine } from '../protocol/printable.js';
 import type { Context } from './context.js';
@@ -25,10 +25,6 @@ export function ago(time: number, now: number): string {
 
 async function now(context: Context): Promise<number> {
   return (await context.session()).link.use(hubNow);
-}
-
-function statusText({ status, reason }: Receipt): string {
-  return reason ? `${status}: ${reason}` : status;
 }
 
 function sender({ from, verified, status }: Message): string {

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import * as z from 'zod/mini';
 import { listIfPresent, readDisposable, writeRecord } from '../home/files.js';
-import { lockHolder } from '../home/lock.js';
 import type { Hub } from '../hub/hub.js';
 import { dropQueue, unreadCounts } from '../mail/queue.js';
 import { AgxError } from '../protocol/errors.js';
 import { nameOfToken, parseAllowList, parseName } from '../protocol/names.js';
-import { allClaims, claimName, claimOf, releaseName, type Claim } from '../registry/claims.js';
+import { absence, allClaims, claimName, claimOf, releaseName, type Claim } from '../registry/claims.js';
+import { holderPid } from '../registry/local-hold.js';
 import { probe, seenLately, type Live } from '../registry/presence.js';
 import { listRzAgents, removeRzEntry } from '../rz/registry.js';
 import type { Session } from './session.js';
@@ -57,7 +57,7 @@ const lastListSchema = z.object({ at: z.number(), agents: z.array(agentSchema) }
 /** All that a machine knows which has never listed the hub. */
 function runningHere({ home }: Session): z.infer<typeof lastListSchema> | undefined {
   const agents = listIfPresent(home.path('agents')).map(nameOfToken).flatMap((name) => {
-    const pid = lockHolder(home.agentPath(name, 'lock'))?.pid;
+    const pid = holderPid(home, name, 'agent');
     return pid === undefined ? [] : { name, machine: null, type: 'unknown', online: true, state: 'unknown', permanent: false, unread: 0, tags: [], pid, cwd: null };
   });
   return agents.length > 0 ? { at: Date.now(), agents } : undefined;
@@ -83,8 +83,8 @@ export function lastKnownAgents(session: Session): Promise<{ agents: AgentInfo[]
 }
 
 function refuseIfRunning(session: Session, name: string): void {
-  const holder = lockHolder(session.home.agentPath(name, 'lock'));
-  if (holder) throw new AgxError('refused', `${name} is running on this machine (pid ${holder.pid}): stop it first`);
+  const pid = holderPid(session.home, name, 'agent');
+  if (pid) throw new AgxError('refused', `${name} is running on this machine (pid ${pid}): stop it first`);
 }
 
 /** Holds a name for good, with a mailbox and no process. */
@@ -103,7 +103,7 @@ export function deregister(session: Session, agent: string, force = false): Prom
   const name = parseName(agent);
   return session.link.use(async (hub) => {
     const [claim, machine] = await Promise.all([claimOf(hub, name), session.machine.label(hub)]);
-    if (!claim) throw new AgxError('not_found', `no agent is named ${name}: agx ps lists them`);
+    if (!claim) throw absence(name, undefined);
     if (claim.machine === machine) refuseIfRunning(session, name);
     else if (!force || (await probe(hub, name))) {
       throw new AgxError('refused', `${name} is held by machine ${claim.machine}: deregister it there, or with --force if that machine is gone`);

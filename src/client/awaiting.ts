@@ -3,7 +3,7 @@ import type { Hub } from '../hub/hub.js';
 import { announceAsking } from '../mail/asking.js';
 import { describe } from '../mail/describe.js';
 import { findMessage, lastSequence, watchMail } from '../mail/lookup.js';
-import { neverArrives, type Message, type Receipt, type Sent } from '../mail/message.js';
+import { neverArrives, statusText, type Message, type Sent } from '../mail/message.js';
 import { parseStored } from '../mail/verify.js';
 import { formatDuration } from '../protocol/duration.js';
 import { AgxError, hasCode } from '../protocol/errors.js';
@@ -17,17 +17,13 @@ const DEFAULT_WAIT_MS = 60_000;
 /** How often a wait for a reply checks that the question can still arrive. */
 const DOOM_CHECK_MS = 500;
 
-function stateOf({ status, reason }: Receipt): string {
-  return reason ? `${status}: ${reason}` : status;
-}
-
 /** The receipt now, or the last one known while the hub is away. Throws if the message will never arrive. */
 async function refresh(session: Session, sent: Sent, signal?: AbortSignal): Promise<Sent> {
   const latest = await receipt(session, sent.id, signal).catch((error: unknown) => {
     if (!hasCode(error, 'unreachable')) throw error;
   });
   const now = { ...sent, ...latest };
-  if (neverArrives(now.status)) throw new AgxError(now.status === 'rejected' ? 'refused' : 'failed', `message ${sent.id} will not reach ${sent.to} (${stateOf(now)})`);
+  if (neverArrives(now.status)) throw new AgxError(now.status === 'rejected' ? 'refused' : 'failed', `message ${sent.id} will not reach ${sent.to} (${statusText(now)})`);
   return now;
 }
 
@@ -38,7 +34,7 @@ export async function confirmDelivery(session: Session, sent: Sent, { timeoutMs 
     return latest.status !== 'queued' && latest.status !== 'spooled';
   };
   if (await poll(arrived, timeoutMs, signal)) return latest;
-  throw new AgxError('timeout', `timed out after ${formatDuration(timeoutMs)}: message ${sent.id} is still ${stateOf(latest)}. It stays on its way; see agx receipt ${sent.id}`);
+  throw new AgxError('timeout', `timed out after ${formatDuration(timeoutMs)}: message ${sent.id} is still ${statusText(latest)}. It stays on its way; see agx receipt ${sent.id}`);
 }
 
 function firstReply(session: Session, id: string, afterSeq: number, stop: AbortSignal): Promise<Message> {
@@ -67,7 +63,7 @@ export async function askWith(session: Session, post: (id: string) => Promise<Se
   answer.catch(() => undefined);
   try {
     let sent = await post(id);
-    waiting.abortAfter(timeoutMs, () => new AgxError('timeout', `timed out after ${formatDuration(timeoutMs)} with no reply from ${sent.to} to ${sent.id} (${stateOf(sent)}). A later reply goes to your inbox`));
+    waiting.abortAfter(timeoutMs, () => new AgxError('timeout', `timed out after ${formatDuration(timeoutMs)} with no reply from ${sent.to} to ${sent.id} (${statusText(sent)}). A later reply goes to your inbox`));
     void (async () => {
       for (await pause(DOOM_CHECK_MS, waiting.signal); !waiting.signal.aborted; await pause(DOOM_CHECK_MS, waiting.signal)) {
         sent = await refresh(session, sent, waiting.signal);

@@ -3,9 +3,8 @@ import { lastSequence } from '../mail/lookup.js';
 import { addFact } from '../mail/receipts.js';
 import type { Letter } from '../mail/sink.js';
 import { formatDuration } from '../protocol/duration.js';
-import { AgxError } from '../protocol/errors.js';
 import { parseName } from '../protocol/names.js';
-import { claimOf } from '../registry/claims.js';
+import { absence, claimEntry } from '../registry/claims.js';
 import { probe } from '../registry/presence.js';
 import { idFor, send } from './sending.js';
 import type { Session } from './session.js';
@@ -17,7 +16,7 @@ export function heldText(session: Session, { message: { id, from, to, hops } }: 
 
 /** Puts `text` in the inbox of the person at this machine, once for each `key`, also across restarts. */
 export async function tellPerson(session: Session, key: string, text: string): Promise<void> {
-  const { name } = await session.as(undefined).use((_, person) => Promise.resolve(person));
+  const { name } = await session.as(undefined).me();
   if (name !== session.caller) await send(session, name, { kind: 'error', body: { message: text } }, { id: idFor(session, key), unchained: true });
 }
 
@@ -25,8 +24,8 @@ export async function tellPerson(session: Session, key: string, text: string): P
 export function resume(session: Session, agent: string): Promise<{ name: string; resumed: boolean }> {
   const name = parseName(agent);
   return session.link.use(async (hub) => {
-    const [live, claim, last] = await Promise.all([probe(hub, name), claimOf(hub, name), lastSequence(hub)]);
-    if (!claim) throw new AgxError('not_found', `no agent is named ${name}: agx ps lists them`);
+    const [live, entry, last] = await Promise.all([probe(hub, name), claimEntry(hub, name), lastSequence(hub)]);
+    if (!entry?.value?.claim) throw absence(name, entry);
     await addFact(hub, name, last, 'resumed');
     return { name, resumed: live?.reason === 'loop' };
   });

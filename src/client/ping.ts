@@ -1,7 +1,6 @@
 import { poll } from '../home/waiting.js';
-import { AgxError } from '../protocol/errors.js';
 import { parseName } from '../protocol/names.js';
-import { claimOf } from '../registry/claims.js';
+import { absence, claimEntry } from '../registry/claims.js';
 import { probe } from '../registry/presence.js';
 import { askWith } from './awaiting.js';
 import { rzRecipient } from './recipient.js';
@@ -28,6 +27,6 @@ export async function ping(session: Session, agent: string, timeoutMs?: number):
     }
     const live = await poll(() => ((began = performance.now()), probe(hub, name)), timeoutMs ?? 0);
     if (live) return pong(live.machine, live.state);
-    throw new AgxError('not_found', `${(await claimOf(hub, name)) ? `${name} is not online` : `no agent is named ${name}`}: agx ps lists the agents`);
+    throw absence(name, await claimEntry(hub, name));
   });
 }

@@ -4,7 +4,7 @@ import { describe, type Described } from '../mail/describe.js';
 import { findMessage, lastSequence, listMessages, parseIdPrefix, watchMail, type Selection } from '../mail/lookup.js';
 import { mentions, type Message, type Receipt } from '../mail/message.js';
 import { addFact } from '../mail/receipts.js';
-import { CONTROL_KIND } from '../protocol/envelope.js';
+import { CONTROL_KIND, ID_LENGTH } from '../protocol/envelope.js';
 import { AgxError } from '../protocol/errors.js';
 import { parseName } from '../protocol/names.js';
 import type { Identity, Session } from './session.js';
@@ -34,7 +34,7 @@ export function findReceived(session: Session, hub: Hub, me: Identity, id: strin
 
 async function findAnywhere(session: Session, hub: Hub, me: Identity, id: string): Promise<Described> {
   const prefix = parseIdPrefix(id);
-  const found = await findMessage(hub, session.machine, prefix, prefix.length < 16 ? [{ from: me.name }, { to: me.name }, {}] : [{}]);
+  const found = await findMessage(hub, session.machine, prefix, prefix.length < ID_LENGTH ? [{ from: me.name }, { to: me.name }, {}] : [{}]);
   if (!found) throw noSuchMessage(id, 'on this hub');
   return found;
 }

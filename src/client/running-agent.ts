@@ -3,7 +3,7 @@ import { abortable, pause, poll, Scope } from '../home/waiting.js';
 import type { Hub } from '../hub/hub.js';
 import { newsSubject } from '../hub/layout.js';
 import { takeFromPool } from '../mail/pool.js';
-import { dropQueue, queueInfo } from '../mail/queue.js';
+import { dropQueue, queueInfo, waitingIn } from '../mail/queue.js';
 import { ReceiveLoop } from '../mail/receive-loop.js';
 import type { Letter, Sink } from '../mail/sink.js';
 import { hasCode, messageOf } from '../protocol/errors.js';
@@ -95,7 +95,7 @@ export class RunningAgent {
 
   private async isFree(hub: Hub): Promise<boolean> {
     const queue = (await this.activity()).state === 'idle' && (await queueInfo(hub, this.name));
-    return Boolean(queue && queue.num_pending + queue.num_ack_pending === 0 && (await this.activity()).state === 'idle');
+    return Boolean(queue && waitingIn(queue) === 0 && (await this.activity()).state === 'idle');
   }
 
   async activity(): Promise<Activity> {

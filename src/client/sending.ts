@@ -152,7 +152,7 @@ export function answer(session: Session, letter: Letter, content: Content): Prom
 
 /** Every other agent that is online or permanent, or with a tag all that have it. People are left out. */
 export async function audience(session: Session, tag: string | undefined, { signal, requireOnline }: SendOptions): Promise<AgentInfo[]> {
-  const { name } = await session.use((_, me) => Promise.resolve(me), signal);
+  const { name } = await session.me(signal);
   const belongs = ({ tags, type, online, permanent }: AgentInfo): boolean => (tag === undefined ? type !== 'person' && (online || permanent) : tags.includes(tag));
   return (await listAgents(session, signal)).filter((agent) => agent.name !== name && belongs(agent) && (agent.online || !requireOnline));
 }

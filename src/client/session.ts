@@ -78,6 +78,10 @@ export class Session {
     return { name: this.caller, machine };
   }
 
+  me(signal?: AbortSignal): Promise<Identity> {
+    return this.link.use((hub) => this.identity(hub), { signal });
+  }
+
   /** Runs `work` on the hub as the caller. */
   use<T>(work: (hub: Hub, me: Identity) => Promise<T>, signal?: AbortSignal): Promise<T> {
     return this.link.use(async (hub) => work(hub, await this.identity(hub)), { signal });

@@ -1,11 +1,11 @@
 // Reaching an agent's terminal: by its private socket on this machine, else through the hub.
 import type { Session } from '../client/session.js';
-import { lockHolder } from '../home/lock.js';
 import { signalProcess } from '../home/processes.js';
 import { poll } from '../home/waiting.js';
 import { AgxError, hasCode } from '../protocol/errors.js';
 import { validate } from '../protocol/validate.js';
 import { claimOf } from '../registry/claims.js';
+import { holderPid, localHolder } from '../registry/local-hold.js';
 import { probe } from '../registry/presence.js';
 import type { Channel } from './channel.js';
 import { inspectionSchema, type Frame, type Inspection, type Request } from './frames.js';
@@ -59,21 +59,16 @@ export async function waitForText(session: Session, name: string, text: string, 
   if (ended && !hasText(ended.lines, text)) throw new AgxError('failed', `${name} has ended, with code ${ended.code}, and did not show that text`);
 }
 
-/** What runs here under this name: the agent, or what restarts it or tidies up after it. */
-export function localHolder({ home }: Session, name: string): number | undefined {
-  return (lockHolder(home.agentPath(name, 'lock')) ?? lockHolder(home.agentPath(name, 'keeper.lock')))?.pid;
-}
-
 /** Returns once the agent is gone, with what there is to say of what it left behind. */
 export async function kill(session: Session, name: string): Promise<string | undefined> {
-  const pid = localHolder(session, name);
+  const pid = localHolder(session.home, name);
   const hasTerminal = pid !== undefined && (await dialSocket(socketPath(session.home, name)));
   if (hasTerminal) hasTerminal.close();
   if (pid === undefined || hasTerminal) await ask(session, name, { op: 'kill' });
   else if ((await session.link.useOr((hub) => claimOf(hub, name), () => undefined))?.type === 'library') {
     throw new AgxError('refused', `${name} is part of a program (pid ${pid}) that may do other things too: end that program yourself`);
-  } else signalProcess(lockHolder(session.home.agentPath(name, 'keeper.lock'))?.pid ?? pid, 'SIGTERM');
-  const isGone = async (): Promise<boolean> => (pid === undefined ? !(await session.link.use((hub) => probe(hub, name))) : localHolder(session, name) === undefined);
+  } else signalProcess(holderPid(session.home, name, 'keeper') ?? pid, 'SIGTERM');
+  const isGone = async (): Promise<boolean> => (pid === undefined ? !(await session.link.use((hub) => probe(hub, name))) : localHolder(session.home, name) === undefined);
   if (!(await poll(isGone, END_WAIT_MS))) throw new AgxError('failed', `${name} was told to end, and is still running: see agx ps`);
   return pid === undefined ? undefined : readLastRun(session.home, name)?.note;
 }

@@ -1,5 +1,6 @@
 // What passes between a command and the process of an agent that has a terminal.
 import * as z from 'zod/mini';
+import { ERROR_CODES } from '../protocol/errors.js';
 
 const dimension = z.int().check(z.minimum(2), z.maximum(1000));
 export const sizeSchema = z.object({ cols: dimension, rows: dimension });
@@ -41,7 +42,7 @@ export const frameSchema = z.partial(
     read: z.object({ evenIfTerminal: z.boolean() }),
     eof: z.enum(['end', 'terminal']),
     result: z.unknown(),
-    error: z.object({ code: z.enum(['failed', 'invalid', 'not_found', 'unreachable', 'denied', 'refused', 'timeout']), message: z.string() }),
+    error: z.object({ code: z.enum(ERROR_CODES), message: z.string() }),
   }),
 );
 export type Frame = z.infer<typeof frameSchema>;

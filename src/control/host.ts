@@ -1,4 +1,5 @@
 // What every agent with a terminal does, whether it wraps a program or listens to a pane.
+import { dialogNews } from '../client/needs-person.js';
 import { notifyOfMail } from '../client/person-mail.js';
 import type { RunningAgent } from '../client/running-agent.js';
 import type { State } from '../gate/gate.js';
@@ -42,7 +43,7 @@ async function reportState(agent: RunningAgent, typist: Typist, state: State): P
   if (state !== 'dialog') return;
   await pause(DIALOG_NOTICE_MS, agent.stopped);
   if (agent.stopped.aborted || (await typist.look()).verdict.state !== 'dialog') return;
-  await agent.notifier.notify({ event: 'dialog', agent: agent.name, text: `${agent.name} is waiting on a dialog` });
+  await agent.notifier.notify(dialogNews(agent.name));
 }
 
 /** Serves the agent's mail and the requests for its terminal, until it stops. */

@@ -7,15 +7,15 @@ import { poll, Scope, untilAborted } from '../home/waiting.js';
 import { answerRequests, overhear } from '../hub/answering.js';
 import { isNoResponders } from '../hub/failures.js';
 import type { Hub } from '../hub/hub.js';
-import { controlSubject, MAIL_STREAM, mailFilter } from '../hub/layout.js';
-import { getStored } from '../hub/streams.js';
+import { controlSubject } from '../hub/layout.js';
+import { nextCopy } from '../mail/copies.js';
 import { publish } from '../mail/publish.js';
 import { addFact } from '../mail/receipts.js';
 import { signedBy, verify } from '../mail/verify.js';
 import { buildEnvelope, CONTROL_KIND, idSchema, newId } from '../protocol/envelope.js';
 import { AgxError } from '../protocol/errors.js';
 import { tryParseJson, validate } from '../protocol/validate.js';
-import { claimOf } from '../registry/claims.js';
+import { absence, claimEntry } from '../registry/claims.js';
 import type { Machine } from '../registry/machine.js';
 import { probe } from '../registry/presence.js';
 import { answerRequest, Channel, errorFrame, type Handlers } from './channel.js';
@@ -77,8 +77,9 @@ async function overHub(hub: Hub, machine: Machine, { name, nonce, side, peer }: 
 
 export function dialRemote(session: Session, name: string, request: Request): Promise<Channel> {
   return session.use(async (hub, me) => {
-    const [live, claim] = await Promise.all([probe(hub, name), claimOf(hub, name)]);
-    if (!live || !claim) throw new AgxError('not_found', `${claim ? `${name} is not online` : `no agent is named ${name}`}: agx ps lists the agents`);
+    const [live, entry] = await Promise.all([probe(hub, name), claimEntry(hub, name)]);
+    const claim = entry?.value?.claim;
+    if (!live || !claim) throw absence(name, entry);
     const call = async (message: object): Promise<unknown> => (await hub.nc.request(controlSubject(name), JSON.stringify(message), { timeout: ANSWER_MS })).json();
     // An agent that has just come online may not be listening yet.
     const hello = await poll(() => call({}).catch((error: Error) => (isNoResponders(error) ? undefined : Promise.reject(error))), /^p(ty|ane)$/.test(claim.type) ? ANSWER_MS : 0);
@@ -108,7 +109,7 @@ export async function serveRemote(hub: Hub, agent: RunningAgent, granted: Access
     return { nonce };
   };
   const admit = async (id: string): Promise<Frame> => {
-    const stored = await getStored(hub, MAIL_STREAM, { seq: 1, next_by_subj: mailFilter({ to: name, id }) });
+    const stored = await nextCopy(hub, { to: name, id });
     const { envelope, rejected } = stored ? await verify(hub, machine, stored, { allow, refuseUnsigned: true }) : {};
     const body = envelope?.kind.kind === CONTROL_KIND ? bodySchema.safeParse(envelope.kind.body).data : undefined;
     if (!stored || !envelope || !body || (nonces.get(body.nonce) ?? 0) < performance.now()) throw new AgxError('refused', 'that request is unknown, used or too old');

@@ -1,10 +1,11 @@
 import type { Session } from '../client/session.js';
 import { poll } from '../home/waiting.js';
-import { queueInfo } from '../mail/queue.js';
+import { queueInfo, waitingIn } from '../mail/queue.js';
 import { AgxError, hasCode } from '../protocol/errors.js';
-import { claimEntry, claimOf } from '../registry/claims.js';
+import { absence, claimEntry, claimOf } from '../registry/claims.js';
+import { localHolder } from '../registry/local-hold.js';
 import { probe } from '../registry/presence.js';
-import { localHolder, waitForText } from './client.js';
+import { waitForText } from './client.js';
 import { readLastRun } from './last-run.js';
 
 export type Condition = { contains: string } | { state: string } | { exit: true };
@@ -19,8 +20,8 @@ export interface Met {
 async function stateOf(session: Session, name: string): Promise<string | undefined> {
   return session.link.use(async (hub) => {
     const [queue, live] = [await queueInfo(hub, name), await probe(hub, name)];
-    if (!live && !(await claimEntry(hub, name)) && localHolder(session, name) === undefined) throw new AgxError('not_found', `no agent is named ${name}: agx ps lists them`);
-    return live?.state === 'idle' && !live.reason && queue && queue.num_pending + queue.num_ack_pending > 0 ? 'busy' : (live?.state ?? 'offline');
+    if (!live && !(await claimEntry(hub, name)) && localHolder(session.home, name) === undefined) throw absence(name, undefined);
+    return live?.state === 'idle' && !live.reason && queue && waitingIn(queue) > 0 ? 'busy' : (live?.state ?? 'offline');
   }).catch((error: unknown) => {
     if (!hasCode(error, 'unreachable') || !session.link.hasWorked) throw error;
     return undefined;
@@ -32,7 +33,7 @@ async function waitForState(session: Session, name: string, wanted: string, sign
   await poll(async () => {
     const state = await stateOf(session, name);
     // A permanent agent, or one that is restarted, may yet come back.
-    const hasEnded = wasOnline && state === 'offline' && wanted !== state && localHolder(session, name) === undefined && !(await session.link.use((hub) => claimOf(hub, name)));
+    const hasEnded = wasOnline && state === 'offline' && wanted !== state && localHolder(session.home, name) === undefined && !(await session.link.use((hub) => claimOf(hub, name)));
     if (hasEnded) throw new AgxError('not_found', `${name} has ended, and will not be ${wanted}: see agx logs ${name}`);
     wasOnline ||= state !== undefined && state !== 'offline';
     return state === wanted;
@@ -43,7 +44,7 @@ export async function waitFor(session: Session, name: string, condition: Conditi
   if ('contains' in condition) await waitForText(session, name, condition.contains, signal);
   else if ('state' in condition) await waitForState(session, name, condition.state, signal);
   else {
-    await poll(async () => localHolder(session, name) === undefined && (await stateOf(session, name)) === 'offline', Infinity, signal);
+    await poll(async () => localHolder(session.home, name) === undefined && (await stateOf(session, name)) === 'offline', Infinity, signal);
     return { name, code: readLastRun(session.home, name)?.code ?? null };
   }
   return { name };

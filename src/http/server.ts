@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer, ServerResponse, type IncomingMessage, type Server } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import express, { type Express } from 'express';
+import { formatAddress } from '../hub/address.js';
 import { AgxError, hasCode, messageOf } from '../protocol/errors.js';
 import { isLoopback, sameOrigin } from './guards.js';
 
@@ -42,7 +43,7 @@ export async function listen(host: string, port: number, { sockets = false } = {
   }
   await bind(server, host, port);
   return {
-    url: `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
+    url: `http://${formatAddress({ host, port: (server.address() as AddressInfo).port })}`,
     app,
     open,
     async close() {

@@ -9,12 +9,9 @@ import type { Home } from '../home/home.js';
 import { AgxError, messageOf } from '../protocol/errors.js';
 import { formatAddress, type Address } from './address.js';
 import { SERVER_NAME } from './layout.js';
+import { certificateFiles } from './managed-state.js';
 
 const FETCH_TIMEOUT_MS = 5000;
-
-export function certificateFiles(home: Home): { cert: string; key: string } {
-  return { cert: home.path('hub', 'cert.pem'), key: home.path('hub', 'cert-key.pem') };
-}
 
 export function pinOf(der: Uint8Array): Buffer {
   return createHash('sha256').update(der).digest();

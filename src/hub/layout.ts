@@ -1,5 +1,5 @@
 // Every subject, stream, bucket and consumer name that agx uses. docs/storage.md explains them.
-import type { Envelope } from '../protocol/envelope.js';
+import { ID_LENGTH, type Envelope } from '../protocol/envelope.js';
 import { nameOfToken, nameToken } from '../protocol/names.js';
 
 export const LAYOUT_VERSION = 1;
@@ -35,7 +35,7 @@ export interface MailAddress {
 /** The subjects of the mail that matches every given part. `id` may be a prefix, which may match too much. */
 export function mailFilter({ to, id = '', from, thread }: Partial<MailAddress>): string {
   const head = id.length >= ID_HEAD ? id.slice(0, ID_HEAD) : '*';
-  const rest = id.length === 16 ? id.slice(ID_HEAD) : '*';
+  const rest = id.length === ID_LENGTH ? id.slice(ID_HEAD) : '*';
   const tokens = [to ? nameToken(to) : '*', head, rest, from ? nameToken(from) : '*', thread ?? '*'];
   return `agx.mail.${tokens.join('.').replace(/(^|\.)\*(\.\*)*$/, '$1>')}`;
 }

@@ -3,6 +3,7 @@ import * as z from 'zod/mini';
 import { readIfPresent, readRecord, writeRecord } from '../home/files.js';
 import type { Home } from '../home/home.js';
 import { isRunning, processIdSchema } from '../home/processes.js';
+import { AgxError } from '../protocol/errors.js';
 import { formatAddress, isWildcard } from './address.js';
 import type { Endpoint } from './hub.js';
 import { SERVER_NAME } from './layout.js';
@@ -36,13 +37,25 @@ export function isServing(state: ManagedState | undefined): boolean {
   return Boolean(state?.ready && state.server && isRunning(state.server));
 }
 
+export function hubIsStopped(): AgxError {
+  return new AgxError('unreachable', 'the managed hub is stopped: run agx hub start');
+}
+
+export function certificateFiles(home: Home): { cert: string; key: string } {
+  return { cert: home.path('hub', 'cert.pem'), key: home.path('hub', 'cert-key.pem') };
+}
+
+export function logFile(home: Home): string {
+  return home.path('hub', 'nats-server.log');
+}
+
 export function readLog(home: Home): string {
-  return readIfPresent(home.path('hub', 'nats-server.log')) ?? '';
+  return readIfPresent(logFile(home)) ?? '';
 }
 
 /** Every command looks here, and strangers' attempts can make an open hub's log long. */
 function logTail(home: Home): string {
-  const [file, tail] = [home.path('hub', 'nats-server.log'), Buffer.alloc(16 * 1024)];
+  const [file, tail] = [logFile(home), Buffer.alloc(16 * 1024)];
   const size = statSync(file, { throwIfNoEntry: false })?.size;
   if (!size) return '';
   const fd = openSync(file, 'r');
@@ -65,6 +78,6 @@ export function managedAddress({ host, port = 0 }: ManagedState): string {
 
 export function managedEndpoint(home: Home, state: ManagedState): Endpoint {
   const address = managedAddress(state);
-  const tls = state.host ? { ca: readFileSync(home.path('hub', 'cert.pem'), 'utf8'), servername: SERVER_NAME } : undefined;
+  const tls = state.host ? { ca: readFileSync(certificateFiles(home).cert, 'utf8'), servername: SERVER_NAME } : undefined;
   return { address, ours: true, options: { servers: address.replace(/^\w+:\/\//, ''), user: OWNER, pass: state.password, ...(tls && { tls }) } };
 }

@@ -10,7 +10,7 @@ import type { Address } from './address.js';
 import { ensureCertificate } from './certificate.js';
 import { Hub } from './hub.js';
 import { MANAGED } from './layout.js';
-import { isHealthy, isServing, managedEndpoint, readLog, readState, writeState, type ManagedState } from './managed-state.js';
+import { hubIsStopped, isHealthy, isServing, logFile, managedEndpoint, readLog, readState, writeState, type ManagedState } from './managed-state.js';
 import { liveInvites, readRoster, writeRoster, type Roster } from './members.js';
 import { applyLimits } from './provision.js';
 import { serverBinary, type Progress } from './server-binary.js';
@@ -38,7 +38,7 @@ export async function endServer(server: ProcessId | undefined): Promise<boolean>
 
 /** Runs the server once. Returns the port it serves on, or its log if it gave up. */
 async function launch(home: Home, binary: string, state: ManagedState): Promise<{ server: ProcessId; port?: number; log: string }> {
-  const server = identify(await spawnDetached(binary, ['-c', writeConfig(home, state)], { env: { PATH: home.env.PATH }, log: home.path('hub', 'nats-server.log') }));
+  const server = identify(await spawnDetached(binary, ['-c', writeConfig(home, state)], { env: { PATH: home.env.PATH }, log: logFile(home) }));
   // Recorded before it is ready: if this process dies now, the next must not start a second server on the same store.
   writeState(home, { ...state, server, ready: false });
   const ready = (): boolean => readLog(home).includes('Server is ready') && readLog(home).includes('client connections on');
@@ -76,7 +76,7 @@ async function start(home: Home, binary: string, listen?: Address): Promise<Mana
       writeState(home, { ...old, ready: false });
       const why = log.trim().split('\n').at(-1)?.replace(/^.*\[(FTL|ERR)\] /, '') || 'it printed nothing';
       const mend = why.includes('in use') ? 'free that port, or choose another' : 'give an address of this machine, or 0.0.0.0,';
-      const next = why.includes('listening on port') ? `${mend} with agx hub start --listen HOST:PORT` : `see ${home.path('hub', 'nats-server.log')}`;
+      const next = why.includes('listening on port') ? `${mend} with agx hub start --listen HOST:PORT` : `see ${logFile(home)}`;
       throw new AgxError('unreachable', `the managed hub did not start (${why}): ${next}`);
     }
   }
@@ -100,7 +100,7 @@ export async function startManaged(home: Home, { progress, onlyAfterCrash, liste
     const state = readState(home);
     const serving = isHealthy(home, state);
     if (state && serving && (!listen || (listen.host === state.host && listen.port === state.port))) return state;
-    if (onlyAfterCrash && !state?.server) throw new AgxError('unreachable', 'the managed hub is stopped: run agx hub start');
+    if (onlyAfterCrash && !state?.server) throw hubIsStopped();
     return start(home, binary, listen).catch(async (error: unknown) => {
       if (serving) await start(home, binary);
       throw error;

@@ -1,7 +1,6 @@
 import type { Home } from '../home/home.js';
-import { certificateFiles } from './certificate.js';
 import { joinInbox, joinSubject, memberSubjects } from './layout.js';
-import { OWNER, type ManagedState } from './managed-state.js';
+import { certificateFiles, OWNER, type ManagedState } from './managed-state.js';
 import { liveInvites, readRoster } from './members.js';
 
 /** JSON's escapes can make a text six times its size. */

@@ -4,7 +4,7 @@ import { AgxError } from '../protocol/errors.js';
 import type { Endpoint } from './hub.js';
 import { joinedEndpoint, readJoined, type Joined } from './joined.js';
 import { MANAGED } from './layout.js';
-import { isHealthy, managedAddress, managedEndpoint, readState } from './managed-state.js';
+import { hubIsStopped, isHealthy, managedAddress, managedEndpoint, readState } from './managed-state.js';
 import { ownNats } from './own-nats.js';
 import type { Progress } from './server-binary.js';
 
@@ -30,7 +30,7 @@ export function managedTarget(home: Home, progress?: Progress): Target {
     async endpoint(background) {
       const state = readState(home);
       if (state && isHealthy(home, state)) return managedEndpoint(home, state);
-      if (background && !state?.server) throw new AgxError('unreachable', 'the managed hub is stopped: run agx hub start');
+      if (background && !state?.server) throw hubIsStopped();
       const { startManaged } = await import('./managed.js');
       return managedEndpoint(home, await startManaged(home, { progress, onlyAfterCrash: background }));
     },

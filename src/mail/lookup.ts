@@ -1,9 +1,10 @@
 import type { Hub } from '../hub/hub.js';
 import { MAIL_STREAM, mailFilter, parseMailSubject, type MailAddress } from '../hub/layout.js';
-import { backwards, getStored, listSubjects, Reader, type Stored } from '../hub/streams.js';
+import { backwards, listSubjects, Reader, type Stored } from '../hub/streams.js';
 import { ID_LENGTH } from '../protocol/envelope.js';
 import { AgxError } from '../protocol/errors.js';
 import type { Machine } from '../registry/machine.js';
+import { nextCopy } from './copies.js';
 import { describe, describeAll, type Described } from './describe.js';
 
 /** Part of the mail: `{to}` is a mailbox, `{from}` what a name has sent, `{}` everything. */
@@ -31,14 +32,12 @@ async function completeId(hub: Hub, prefix: string, within: Selection): Promise<
 export async function findMessage(hub: Hub, machine: Machine, prefix: string, selections: Selection[]): Promise<Described | undefined> {
   for (const within of selections) {
     const id = await completeId(hub, prefix, within);
+    if (!id) continue;
     let first: Described | undefined;
-    for (let seq = 1; id; ) {
-      const stored = await getStored(hub, MAIL_STREAM, { seq, next_by_subj: mailFilter({ ...within, id }) });
-      if (!stored) break;
+    for (let stored = await nextCopy(hub, { ...within, id }); stored; stored = await nextCopy(hub, { ...within, id }, stored.seq)) {
       const found = await describe(hub, machine, stored);
       if (found.message.status !== 'rejected' && !found.taken) return found;
       first ??= found;
-      seq = stored.seq + 1;
     }
     if (first) return first;
   }

@@ -44,6 +44,10 @@ export function neverArrives(status: Status): boolean {
   return status === 'rejected' || status === 'failed' || status === 'expired';
 }
 
+export function statusText({ status, reason }: Pick<Receipt, 'status' | 'reason'>): string {
+  return reason ? `${status}: ${reason}` : status;
+}
+
 export function mentions({ text, subject }: Message, words: string): boolean {
   return `${subject ?? ''}\n${text}`.toLowerCase().includes(words.toLowerCase());
 }

@@ -34,9 +34,14 @@ export function createQueue(hub: Hub, name: string, afterSeq: number): Promise<C
   });
 }
 
+/** How many messages its agent has yet to deal with, fetched or not. */
+export function waitingIn(queue: ConsumerInfo): number {
+  return queue.num_pending + queue.num_ack_pending;
+}
+
 function unreadIn(queue: ConsumerInfo, facts: Facts | undefined, firstSeq: number): number {
   const cursor = Math.max(queue.ack_floor.consumer_seq > 0 ? queue.ack_floor.stream_seq : 0, (queue.config.opt_start_seq ?? 1) - 1);
-  let unread = queue.num_pending + queue.num_ack_pending;
+  let unread = waitingIn(queue);
   for (const seq of facts?.sequences() ?? []) {
     if (seq < firstSeq) continue;
     const closed = facts?.has(seq, ...CLOSING_FACTS);

@@ -1,7 +1,7 @@
 import { pooledEd25519 } from '../home/node-ed25519.js';
 import type { Hub } from '../hub/hub.js';
-import { MAIL_STREAM, mailFilter, mailSubject, parseMailSubject } from '../hub/layout.js';
-import { getStored, type Stored } from '../hub/streams.js';
+import { mailSubject, parseMailSubject } from '../hub/layout.js';
+import type { Stored } from '../hub/streams.js';
 import { isUnverified, type Envelope } from '../protocol/envelope.js';
 import { messageOf } from '../protocol/errors.js';
 import { parseLine } from '../protocol/line.js';
@@ -11,6 +11,7 @@ import { currentClaim } from '../registry/claim-watch.js';
 import { holderAt } from '../registry/claims.js';
 import { machines } from '../registry/machine-list.js';
 import type { Machine } from '../registry/machine.js';
+import { nextCopy } from './copies.js';
 import { reasonOf } from './receipts.js';
 
 /** How far a sender's clock may lag before its mail looks older than the hub's memory of ids. */
@@ -68,20 +69,19 @@ async function replayFault(hub: Hub, own: Machine, stored: Stored, envelope: Env
   if (!isUnverified(envelope) && envelope.ts < stored.time - hub.retentionMs - CLOCK_SLACK_MS) return 'replayed, or signed with a clock that is weeks behind';
   if (isNew) return undefined;
   const { to } = parseMailSubject(stored.subject);
-  for (let seq = 1; ; ) {
-    const earlier = await getStored(hub, MAIL_STREAM, { seq, next_by_subj: mailFilter({ to, id: envelope.id }) });
-    if (!earlier || earlier.seq >= stored.seq) return undefined;
+  const address = { to, id: envelope.id };
+  for (let earlier = await nextCopy(hub, address); earlier && earlier.seq < stored.seq; earlier = await nextCopy(hub, address, earlier.seq)) {
     const original = parseStored(earlier).envelope;
     if (original && mailSubject({ ...original, to: isPool(original.to) ? to : original.to }) === earlier.subject && !(await signatureFault(hub, own, original, earlier.time))) {
       return 'replayed: this id has been received before';
     }
-    seq = earlier.seq + 1;
   }
+  return undefined;
 }
 
 /** Mail for a tag belongs in the mailbox of the agent that took it. */
 async function isTakenBy(hub: Hub, { to, id }: Envelope, mailbox: string): Promise<boolean> {
-  const original = await getStored(hub, MAIL_STREAM, { seq: 1, next_by_subj: mailFilter({ to, id }) });
+  const original = await nextCopy(hub, { to, id });
   return original !== undefined && (await reasonOf(hub, to, original.seq, 'taken')) === mailbox;
 }
 

@@ -12,7 +12,7 @@ import { broadcast, reply, send, sendToAny } from '../client/sending.js';
 import type { Session } from '../client/session.js';
 import { receipt } from '../client/spooled.js';
 import { messageOf } from '../protocol/errors.js';
-import { parseName } from '../protocol/names.js';
+import { tagIn } from '../protocol/names.js';
 
 /** Clients give a tool about a minute. */
 const ASK_SECONDS = 50;
@@ -52,7 +52,7 @@ export async function serveMcp(session: Session, options: { version: string; boo
   tool('send', 'Send a message to an agent, or with @tag to each that has the tag. It waits if the agent is offline or busy.', { to, ...content, any }, async (input) => {
     let warning: string | undefined;
     const options = { subject: input.subject, onWarning: (text: string) => (warning = text) };
-    const tag = input.to.startsWith('@') ? parseName(input.to.slice(1), 'tag') : undefined;
+    const tag = tagIn(input.to);
     if (tag !== undefined && !input.any) return broadcast(session, input.text, { ...options, tag });
     return { ...(await (tag === undefined ? send(session, input.to, input.text, options) : sendToAny(session, tag, input.text, options))), warning };
   });

@@ -1,5 +1,7 @@
+export const ERROR_CODES = ['failed', 'invalid', 'not_found', 'unreachable', 'denied', 'refused', 'timeout'] as const;
+
 /** Why an operation did not happen. The command maps each code to an exit code. */
-export type ErrorCode = 'failed' | 'invalid' | 'not_found' | 'unreachable' | 'denied' | 'refused' | 'timeout';
+export type ErrorCode = (typeof ERROR_CODES)[number];
 
 /** The one error type agx throws. Its message names the cause and the next step. */
 export class AgxError extends Error {

@@ -23,6 +23,11 @@ export function parseName(value: string, what = 'name'): string {
   throw new AgxError('invalid', `${JSON.stringify(String(value).slice(0, 80))} is not a valid ${what}: ${NAME_RULE}`);
 }
 
+/** The tag in `@tag`, or undefined for a name. Throws for what is neither. */
+export function tagIn(to: string): string | undefined {
+  return to.startsWith('@') ? parseName(to.slice(1), 'tag') : void parseName(to);
+}
+
 /** The nearest valid name to a host or user name. */
 export function nameFrom(value: string, fallback: string): string {
   return value.toLowerCase().replace(/[^a-z0-9._-]+/g, '-').replace(/^-+|-+$/g, '').slice(0, 30) || fallback;

@@ -1,5 +1,6 @@
 import { chat, isUnverified, textOf, type Envelope } from './envelope.js';
 import { PREFIX } from './line.js';
+import { escapeUnits } from './printable.js';
 
 /** Above this, coding agents take seconds to accept a paste. */
 export const MAX_TYPED_BYTES = 8 * 1024;
@@ -25,10 +26,6 @@ export interface TypedLine {
   line: string;
   /** Only a preview was typed, so the message stays unread. */
   notice: boolean;
-}
-
-function escapeUnits(text: string): string {
-  return text.split('').map((unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`).join('');
 }
 
 function escapeJson(value: object, rules: TypingRules): string {

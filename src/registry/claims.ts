@@ -33,6 +33,12 @@ export async function allClaims(hub: Hub): Promise<Claim[]> {
   return (await names.list(hub, '>')).flatMap((entry) => entry.value?.claim ?? []).sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
+/** The error for a name that does not answer, by what its record says. */
+export function absence(name: string, entry: ClaimEntry | undefined): AgxError {
+  const what = entry?.value?.claim ? `${name} is not online` : entry ? `${name} has ended, and its name is free` : `no agent is named ${name}`;
+  return new AgxError('not_found', `${what}: agx ps lists the agents`);
+}
+
 async function stillHolds(hub: Hub, claim: Claim): Promise<boolean> {
   return claim.permanent || (await seenLately(hub, claim.name)) || (await probe(hub, claim.name)) !== undefined;
 }
@@ -75,6 +81,10 @@ export async function releaseName(hub: Hub, name: string, should: (claim: Claim)
     if (!entry?.value?.claim || !should(entry.value.claim)) return false;
     if (await names.swap(hub, nameToken(name), entry, {})) return true;
   }
+}
+
+export function releaseTemporary(hub: Hub, name: string, machine: string): Promise<boolean> {
+  return releaseName(hub, name, (claim) => claim.machine === machine && !claim.permanent);
 }
 
 /** Frees every name of a machine, and returns them. */

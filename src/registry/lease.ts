@@ -1,9 +1,9 @@
-import { lockHolder, tryLock, type Unlock } from '../home/lock.js';
+import type { Unlock } from '../home/lock.js';
 import { pause } from '../home/waiting.js';
 import type { Hub } from '../hub/hub.js';
 import { oncePerHub } from '../hub/per-hub.js';
-import { AgxError } from '../protocol/errors.js';
-import { claimName, releaseName, type Claim } from './claims.js';
+import { claimName, releaseTemporary, type Claim } from './claims.js';
+import { holdLocally } from './local-hold.js';
 import type { Machine } from './machine.js';
 import { answerProbes, markSeen, type Activity } from './presence.js';
 
@@ -25,12 +25,7 @@ export class Lease {
     readonly terms: Terms,
     private readonly describe: () => Promise<Activity & { cwd: string }>,
   ) {
-    const dir = machine.home.agentPath(terms.name, 'lock');
-    const unlock = tryLock(dir);
-    if (!unlock) {
-      throw new AgxError('refused', `the name ${terms.name} is held by a running agent on this machine (pid ${lockHolder(dir)?.pid ?? '?'}): stop it, or choose another name`);
-    }
-    this.unlock = unlock;
+    this.unlock = holdLocally(machine.home, terms.name, 'agent');
   }
 
   /** Claims the name and goes online, once on each connection. */
@@ -55,8 +50,7 @@ export class Lease {
   /** Goes offline, and returns whether that freed the name. */
   async resign(hub: Hub): Promise<boolean> {
     this.ended.abort();
-    const machine = await this.machine.label(hub);
-    return releaseName(hub, this.terms.name, (claim) => claim.machine === machine && !claim.permanent);
+    return releaseTemporary(hub, this.terms.name, await this.machine.label(hub));
   }
 
   dispose(): void {

@@ -6,13 +6,13 @@ import { constants } from 'node:os';
 import type { Session } from '../client/session.js';
 import { errorFrame } from '../control/channel.js';
 import { forgetLastRun, readLastRun, writeLastRun } from '../control/last-run.js';
-import { tryLock } from '../home/lock.js';
 import { pause } from '../home/waiting.js';
 import { surrounding } from '../panes/multiplexers.js';
 import { formatDuration } from '../protocol/duration.js';
 import { AgxError, messageOf } from '../protocol/errors.js';
 import { ENDING_SIGNALS, wrap, type WrapOptions } from '../pty-agent/wrapper.js';
-import { releaseName } from '../registry/claims.js';
+import { releaseTemporary } from '../registry/claims.js';
+import { holdLocally } from '../registry/local-hold.js';
 import { handOver, writeStatus, type Plan } from './plan.js';
 import { openWorktree } from './worktree.js';
 
@@ -49,10 +49,7 @@ async function supervise({ home, link, machine }: Session, plan: Plan, note: Sur
     await pause(wait, ending.signal);
     if (!ending.signal.aborted) continue;
     // The wrapper kept the name, expecting to come back.
-    await link.useOr(async (hub) => {
-      const label = await machine.label(hub);
-      await releaseName(hub, plan.name, (claim) => claim.machine === label && !claim.permanent);
-    }, () => undefined);
+    await link.useOr(async (hub) => releaseTemporary(hub, plan.name, await machine.label(hub)), () => false);
     return code;
   }
 }
@@ -61,8 +58,7 @@ async function keep(session: Session, { worktree: branch, restart, ownsPane: _, 
   requireFolder(plan.cwd);
   const run = (cwd: string): Promise<number> => (restart ? supervise(session, { ...plan, cwd }, around.note) : wrap(session, { ...plan, ...around, cwd, onStarted: () => writeStatus(plan, {}) }));
   if (!restart && branch === undefined) return run(plan.cwd);
-  const unlock = tryLock(session.home.agentPath(plan.name, 'keeper.lock'));
-  if (!unlock) throw new AgxError('refused', `the name ${plan.name} is held by a running agent on this machine: stop it, or choose another name`);
+  const unlock = holdLocally(session.home, plan.name, 'keeper');
   try {
     const worktree = branch === undefined ? undefined : await openWorktree(session.home, plan.name, plan.cwd, branch);
     return await run(worktree?.cwd ?? plan.cwd).finally(async () => {

@@ -1,12 +1,13 @@
 // `agx run`: an agent in a new pane, or in the background.
 import { rmSync } from 'node:fs';
 import type { Session } from '../client/session.js';
-import { inspect, localHolder } from '../control/client.js';
+import { inspect } from '../control/client.js';
 import { forgetLastRun, readLastRun } from '../control/last-run.js';
 import { spawnDetached } from '../home/detach.js';
 import { poll } from '../home/waiting.js';
 import { PANE_VARIABLE, surrounding } from '../panes/multiplexers.js';
 import { AgxError, messageOf } from '../protocol/errors.js';
+import { heldHere, localHolder } from '../registry/local-hold.js';
 import { handOver, launchFile, readStatus, type Plan } from './plan.js';
 
 /** Long enough for a first hub to be fetched, or a large repository to be checked out. */
@@ -54,14 +55,14 @@ async function launch({ home, link }: Session, plan: Plan, { background, warn }:
 
 export async function startAgent(session: Session, plan: Plan, options: StartOptions): Promise<Started> {
   const [{ home, link }, { name }] = [session, plan];
-  const holder = localHolder(session, name);
-  if (holder) throw new AgxError('refused', `the name ${name} is held by a running agent on this machine (pid ${holder}): stop it, or choose another name`);
+  const holder = localHolder(session.home, name);
+  if (holder) throw heldHere(name, holder);
   // Here rather than in the pane, so that a first download shows its progress and a bad address its error.
   await link.useOr(() => Promise.resolve(), () => undefined);
   forgetLastRun(home, name);
   const statusFile = launchFile(home);
   const { file, ...place } = await launch(session, { ...plan, statusFile }, options);
-  const status = (await poll(() => readStatus(statusFile), PICK_UP_MS)) ?? (localHolder(session, name) && (await poll(() => readStatus(statusFile), START_TIMEOUT_MS)));
+  const status = (await poll(() => readStatus(statusFile), PICK_UP_MS)) ?? (localHolder(session.home, name) && (await poll(() => readStatus(statusFile), START_TIMEOUT_MS)));
   for (const path of [file, statusFile]) rmSync(path, { force: true });
   if (!status) throw new AgxError('failed', `${name} did not start in ${place.where}: try agx agent with the same arguments, to see why`);
   if (status.error) throw new AgxError(status.error.code, status.error.message);
@@ -73,5 +74,5 @@ export async function startAgent(session: Session, plan: Plan, options: StartOpt
   const crash = ended && ended.code !== 0 && `${name} exited with code ${ended.code}. Its last output:\n${ended.lines.slice(-LAST_LINES).join('\n') || '(none)'}`;
   if (crash && !plan.restart) throw new AgxError('failed', crash);
   if (crash) options.warn(`it will be started again, until agx kill ${name}: ${crash}`);
-  return { name, ...place, pid: ((!ended || Boolean(crash)) && localHolder(session, name)) || null };
+  return { name, ...place, pid: ((!ended || Boolean(crash)) && localHolder(session.home, name)) || null };
 }

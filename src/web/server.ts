@@ -55,7 +55,7 @@ export interface Dashboard {
 
 /** With no port, it takes the usual one if that is free, so that an open page finds it again. */
 export async function startDashboard(session: Session, port: number | undefined): Promise<Dashboard> {
-  const { name } = await session.use((_, me) => Promise.resolve(me));
+  const { name } = await session.me();
   const bind = (at: number): ReturnType<typeof listen> => listen(HOST, at, { sockets: true });
   const server = await (port === undefined ? bind(USUAL_PORT).catch(() => bind(0)) : bind(port));
   const [access, board, running, assets] = [new Access(session.home), new Board(session, WINDOW), new Scope(), join(packageRoot(), 'dist', 'web')];

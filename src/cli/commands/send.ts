@@ -4,7 +4,7 @@ import type { Session } from '../../client/session.js';
 import type { Sent } from '../../mail/message.js';
 import { parseDuration } from '../../protocol/duration.js';
 import { AgxError } from '../../protocol/errors.js';
-import { parseName } from '../../protocol/names.js';
+import { tagIn } from '../../protocol/names.js';
 import { printable } from '../../protocol/printable.js';
 import type { Context } from '../context.js';
 import { command, duration, type Family } from '../define.js';
@@ -59,13 +59,11 @@ function splitWait(words: string[], { wait, timeout }: Flags): { words: string[]
   return words.length === 0 && !/^[\d.]+\w{0,2}$/.test(wait) ? { words: [wait], timeoutMs: timeout } : { words, timeoutMs: parseDuration(wait) };
 }
 
-/** The tag in `@tag`, or undefined for a name. */
 function tagOf(to: string, { any, quiet }: Flags): string | undefined {
   if (any && quiet) throw new AgxError('invalid', '--any hands the message to an idle agent, so it cannot be --quiet');
-  if (to.startsWith('@')) return parseName(to.slice(1), 'tag');
-  if (any) throw new AgxError('invalid', `--any needs a tag: write @${parseName(to)}`);
-  parseName(to);
-  return undefined;
+  const tag = tagIn(to);
+  if (any && tag === undefined) throw new AgxError('invalid', `--any needs a tag: write @${to}`);
+  return tag;
 }
 
 async function postTo(to: string, tag: string | undefined): Promise<Post> {

@@ -1,5 +1,6 @@
 import type { Board } from '../../client/board.js';
 import { needsPerson } from '../../client/needs-person.js';
+import { statusText } from '../../mail/message.js';
 import { printableLine } from '../../protocol/printable.js';
 import { styleOf, type Paint } from '../style.js';
 import { clip, heading, pad, table, type Cell } from '../table.js';
@@ -38,7 +39,7 @@ export function frame(board: Pick<Board, 'agents' | 'messages' | 'trouble' | 'cl
   const feedRows = messages.slice(Math.max(0, messages.length - feedRoom)).map((message): Cell[] => [
     [ago(message.stored, Date.now() + board.clockOffset), 'dim'],
     cut(`${message.from}${message.verified ? '' : ' (unverified)'} → ${message.to}`, 0.3),
-    [cut(message.status === 'queued' && message.reason ? `queued: ${message.reason}` : message.status, 0.2), styleOf(message.status)],
+    [cut(message.status === 'queued' ? statusText(message) : message.status, 0.2), styleOf(message.status)],
     summary(message),
   ]);
   const rule = paint('dim', `─ ${hidden > 0 ? `${hidden} more agents ─ ` : ''}Messages `.padEnd(cols, '─').slice(0, cols));

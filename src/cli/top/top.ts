@@ -1,5 +1,6 @@
 import { Board } from '../../client/board.js';
 import { resume } from '../../client/held-mail.js';
+import { dialogNews } from '../../client/needs-person.js';
 import { notifyOfMail } from '../../client/person-mail.js';
 import { send } from '../../client/sending.js';
 import type { Session } from '../../client/session.js';
@@ -124,7 +125,7 @@ export async function top(context: Context): Promise<void> {
     screen.draw();
     // Agents in the background, or on other machines, have no terminal here to notify through.
     const now = board.agents.filter(({ state }) => state === 'dialog').map(({ name }) => name);
-    for (const agent of now) if (!waiting.has(agent)) void notifier.notify({ event: 'dialog', agent, text: `${agent} is waiting on a dialog` });
+    for (const agent of now) if (!waiting.has(agent)) void notifier.notify(dialogNews(agent));
     waiting = new Set(now);
   }
   screen.releaseTerminal();

@@ -1,11 +1,12 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { statusText } from '../../mail/message.js';
 import { preview } from '../../protocol/typed-line.js';
 import type { Listed } from '../wire.js';
 import { useMessages } from './history.js';
 import { keyOf, type Live } from './live.js';
 import { linkTo, type Place } from './place.js';
-import { statusOf, toneOf } from './words.js';
+import { toneOf } from './words.js';
 
 const SPANS = { 'Last 15 minutes': 15, 'Last hour': 60, 'Last day': 1440, 'Any time': Infinity };
 const MAX_ARROWS = 150;
@@ -18,14 +19,14 @@ function Arrow({ message, from, to, y, width }: { message: Listed; from: number;
   const label = { x: Math.max(8, Math.min(from + 8, to + 8, width - LABEL_WIDTH)) };
   const room = Math.floor((Math.min(width - label.x, Math.max(Math.abs(to - from), LABEL_WIDTH)) - 16) / CHARACTER);
   return (
-    <a href={linkTo({ thread: message.thread })} class={`arrow ${tone}`} aria-label={`${message.from} to ${message.to}, ${statusOf(message)}`}>
-      <title>{`${statusOf(message)}\n${preview(message.text, 300)}`}</title>
+    <a href={linkTo({ thread: message.thread })} class={`arrow ${tone}`} aria-label={`${message.from} to ${message.to}, ${statusText(message)}`}>
+      <title>{`${statusText(message)}\n${preview(message.text, 300)}`}</title>
       <text x={8} y={y + 4} class="clock">{new Date(message.stored).toLocaleTimeString([], { hour12: false })}</text>
       <circle cx={from} cy={y} r={3} />
       <path class="shaft" d={from === to ? `M${from} ${y}h28v10H${tip}` : `M${from} ${y}H${tip}`} />
       <path d={tone === 'bad' ? `M${tip - 5} ${y - 5}l10 10m0-10l-10 10` : `M${tip - way * 7} ${y + (from === to ? 5 : -5)}l${way * 7} 5l${-way * 7} 5`} />
       <text {...label} y={y - 10} class="what">{preview((message.subject ?? message.text).replace(/\s+/g, ' '), room)}</text>
-      {tone !== 'good' && <text {...label} y={y + 19} class="why">{preview(statusOf(message), room)}</text>}
+      {tone !== 'good' && <text {...label} y={y + 19} class="why">{preview(statusText(message), room)}</text>}
     </a>
   );
 }

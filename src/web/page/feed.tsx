@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { statusText } from '../../mail/message.js';
 import type { Listed } from '../wire.js';
 import { Release } from './agents.js';
 import { call } from './api.js';
@@ -8,7 +9,7 @@ import { useMessages } from './history.js';
 import { keyOf, type Live } from './live.js';
 import { Markdown } from './markdown.js';
 import { linkTo, type Place } from './place.js';
-import { statusOf, toneOf, When } from './words.js';
+import { toneOf, When } from './words.js';
 
 const PAGE = 40;
 
@@ -27,7 +28,7 @@ function Card({ message, live, place, onReply }: { message: Listed; live: Live; 
         <span><span class="faint">→</span> <b>{to}</b></span>
         {kind !== 'chat' && <span class="tag">{kind}</span>}
         <When time={stored} now={live.now} />
-        <span class={`status ${toneOf(message)}`}>{statusOf(message)}</span>
+        <span class={`status ${toneOf(message)}`}>{statusText(message)}</span>
       </header>
       {subject && <h3>{subject}</h3>}
       {kind === 'chat' && status !== 'rejected' ? <Markdown text={text} /> : <p class="raw">{text}</p>}

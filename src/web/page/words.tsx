@@ -23,10 +23,6 @@ export function toneOf({ status }: Listed): Tone {
   return neverArrives(status) ? 'bad' : status === 'queued' || status === 'spooled' ? 'waiting' : 'good';
 }
 
-export function statusOf({ status, reason }: Pick<Listed, 'status' | 'reason'>): string {
-  return reason ? `${status}: ${reason}` : status;
-}
-
 export function When({ time, now }: { time: number; now: number }): JSX.Element {
   const date = new Date(time);
   return <time dateTime={date.toISOString()} title={date.toLocaleString()}>{now - time < 5000 ? 'just now' : `${formatDuration(now - time)} ago`}</time>;
