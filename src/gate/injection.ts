@@ -86,6 +86,16 @@ function afterPersonTyped(observation: Observation, injection: Injection): Step 
   return { step: squeeze(observation.screen.rows.join('')).includes(injection.id) ? 'submitted' : 'taken over' };
 }
 
+/** What changes the screen now is not our Enter: it may be a person, or the program's end. */
+function afterEnterWasIgnored(observation: Observation, injection: Injection, atSubmit: ScreenView): Step {
+  if (isInInput(observation.screen, injection) || !submitTook(observation, injection, atSubmit)) {
+    return { step: 'hold', verdict: obstacle(observation) ?? { state: 'draft', why: 'a message is in the input, and Enter does not submit it' } };
+  }
+  if (observation.screen.status === 'working' && !injection.personTyped) return { step: 'submitted' };
+  const calmMs = Math.max(observation.quietMs, observation.stillMs);
+  return calmMs < LOST_AFTER_MS ? { step: 'hold', verdict: { state: 'draft', why: 'the input is changing' } } : afterPersonTyped(observation, injection);
+}
+
 function withoutEcho(observation: Observation, injection: Injection): Step {
   const { screen, quietMs, stillMs, reading } = observation;
   const { before, sincePasteMs, interrupted } = injection;
@@ -108,11 +118,11 @@ function withoutEcho(observation: Observation, injection: Injection): Step {
 /** What to do next about a paste. Pure. The submit key is pressed only on a paste that is seen in an unobstructed input. */
 export function nextStep(observation: Observation, injection: Injection): Step {
   const { atSubmit, submits, sinceSubmitMs, echoedMs } = injection;
+  if (atSubmit && submits >= MAX_SUBMITS && sinceSubmitMs >= SUBMIT_RETRY_MS) return afterEnterWasIgnored(observation, injection, atSubmit);
   if (atSubmit && submitTook(observation, injection, atSubmit)) return { step: 'submitted' };
   if (injection.personTyped) return afterPersonTyped(observation, injection);
   const verdict = obstacle(observation);
   if (verdict) return { step: 'hold', verdict };
-  if (submits >= MAX_SUBMITS) return { step: 'hold', verdict: { state: 'draft', why: 'a message is in the input, and Enter does not submit it' } };
   if (submits > 0 && sinceSubmitMs < SUBMIT_RETRY_MS) return { step: 'wait', ms: SUBMIT_RETRY_MS - sinceSubmitMs };
   if (echoedMs === undefined) return withoutEcho(observation, injection);
   return echoedMs < SUBMIT_PAUSE_MS ? { step: 'wait', ms: SUBMIT_PAUSE_MS - echoedMs } : { step: 'submit' };

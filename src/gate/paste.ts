@@ -3,7 +3,8 @@ import { nextStep, showsPaste, SUBMIT_PAUSE_MS, type Injection } from './injecti
 import type { Observation, ScreenView } from './observation.js';
 import type { Surface } from './surface.js';
 
-export type Ending = 'submitted' | 'lost' | 'taken over';
+/** `unsure`: the program ended after an Enter that was not seen to take. */
+export type Ending = 'submitted' | 'lost' | 'taken over' | 'unsure';
 
 export interface Hands {
   surface: Surface;
@@ -24,7 +25,9 @@ export async function paste(hands: Hands, text: string, id: string, before: Scre
   let echoedAt: number | undefined;
   let submittedAt = 0;
   const past = { text, id, before, everEchoed: false, submits: 0, interrupted: false, atSubmit: undefined as ScreenView | undefined };
-  while (!stop.aborted) {
+  for (;;) {
+    // A program may exit on the Enter, so there is one more look after the end.
+    const isLast = stop.aborted;
     const submitIsDue = echoedAt !== undefined && performance.now() - Math.max(echoedAt, submittedAt) >= SUBMIT_PAUSE_MS;
     const observation = await hands.look(submitIsDue);
     const now = performance.now();
@@ -33,6 +36,7 @@ export async function paste(hands: Hands, text: string, id: string, before: Scre
     const times = { sincePasteMs: now - pastedAt, sinceSubmitMs: now - submittedAt, echoedMs: echoedAt === undefined ? undefined : now - echoedAt };
     const injection: Injection = { ...past, ...times, personTyped: surface.keysTyped !== keysBefore };
     const next = nextStep(observation, injection);
+    if (isLast && next.step !== 'submitted') return past.submits > 0 ? 'unsure' : 'lost';
     hands.report(next.step === 'hold' ? next.verdict : undefined);
     if (next.step === 'wait') await hands.rest(next.ms);
     else if (next.step === 'hold') {
@@ -47,6 +51,4 @@ export async function paste(hands: Hands, text: string, id: string, before: Scre
       past.atSubmit = observation.screen;
     } else return next.step;
   }
-  // A program that exits on the Enter has taken the message.
-  return past.submits > 0 ? 'submitted' : 'lost';
 }

@@ -152,7 +152,7 @@ export class Typist implements Sink {
       const ending = observation.lineMode.canonical ? await this.typeLine(text, stop) : await paste(this.hands(verdict, releaseKeys, stop), text, id, observation.screen);
       this.memory.awaitingTurn = ending === 'submitted' && observation.profile !== undefined;
       if (ending === 'submitted') return { status: 'delivered', unread: lines.some(({ notice }) => notice) };
-      if (ending === 'lost') return { status: 'retry', seen: false };
+      if (ending === 'lost' || ending === 'unsure') return { status: 'retry', seen: ending === 'unsure' };
       return { status: 'failed', reason: 'a person edited the input before it was submitted; it is still in the inbox' };
     } finally {
       this.typing = undefined;

@@ -93,6 +93,24 @@ test.for(['--ignore-enter', '--newline-once'])('an Enter that does not take (%s)
   await worker.receives(['mail']);
 });
 
+test('a paste that Enter never submits is not called delivered when a person clears it', async ({ local }) => {
+  const worker = tui(local, '--no-enter');
+  const id = await local.holds('draft');
+  worker.type('\x15');
+  await local.hasReceipt(id, { status: 'failed', reason: expect.stringContaining('still in the inbox') });
+  expect(await local.json('inbox', '--as', 'w', '--unread')).toMatchObject([{ id }]);
+});
+
+test('...nor when the program is killed; one that exits on the Enter has had it', async ({ local }) => {
+  tui(local, '--no-enter');
+  const id = await local.holds('draft');
+  await local.json('kill', 'w');
+  expect(await local.json('receipt', id)).toMatchObject({ status: 'queued', reason: 'offline' });
+  const successor = tui(local, '--exit-on-enter');
+  await local.hasReceipt(id, { status: 'delivered' });
+  expect(successor.mail()).toMatchObject([{ id, redelivered: true }]);
+});
+
 test('in bash, no message runs a command', async ({ local }) => {
   const shell = bash(local);
   const attacks = ['$(touch a)', '`touch b`', '"; touch c; "', "'; touch d; '", '\\"; touch e #', 'x\ntouch f\n', '\x1b[201~\rtouch g\r', '\x15touch h', '!!', '" > i "', '\\'];

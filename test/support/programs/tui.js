@@ -6,6 +6,7 @@
 //   --swallow-once      ...or in place of that echo   --ignore-enter     the first Enter does nothing
 //   --slow-echo         a paste shows after 700 ms    --odd              wording and glyphs that no rule knows
 //   --newline-once      the first Enter is taken as a newline, however late
+//   --no-enter          no Enter does anything        --exit-on-enter    it ends once it has a message
 //   SIGUSR2 opens a dialog.
 import { appendFileSync } from 'node:fs';
 
@@ -45,7 +46,7 @@ function onKey(key) {
   else if (key === '\x15') input = '';
   else if (key !== '\r') input += key;
   else if (Date.now() - pastedAt < 40 || once('--newline-once')) input += '\n';
-  else if (!once('--ignore-enter')) [input] = ['', record(input), count++];
+  else if (!once('--ignore-enter') && !has('--no-enter')) [input] = ['', record(input), count++];
 }
 
 function start() {
@@ -58,6 +59,7 @@ function start() {
       else onPaste(match[1]);
     }
     draw();
+    if (count > 0 && has('--exit-on-enter')) process.exit();
   });
   draw();
 }
