@@ -98,8 +98,9 @@ export async function leave({ home, machine }: Session): Promise<{ machine: stri
   patience.close();
   await link.close();
   writeJoined(home, undefined);
-  // Mail that is still spooled stays, and goes out if this machine joins that hub again.
-  const unsent = new Outbox(link).list().length;
-  if (unsent === 0) rmSync(link.target.dir, { recursive: true, force: true });
+  // Spooled mail and timers stay, and go out if this machine joins that hub again.
+  const outbox = new Outbox(link);
+  const unsent = outbox.list().length + outbox.list('timers').length;
+  if (unsent === 0 && outbox.list('failed').length === 0) rmSync(link.target.dir, { recursive: true, force: true });
   return { machine: joined.machine, left: true, told, unsent };
 }

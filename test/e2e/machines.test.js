@@ -31,9 +31,12 @@ test('a running hub opens with its mail and its agents, and a machine that had a
 
   await worker.kill();
   await server.json('register', 'kept');
-  expect(await server.json('leave')).toMatchObject({ left: true, told: true });
+  await server.json('timer', '2h', 'later');
+  expect(await server.json('leave')).toMatchObject({ left: true, told: true, unsent: 1 });
   expect(await server.texts('someone')).toEqual(['on its own hub']);
   expect(await laptop.agent('kept')).toBeUndefined();
+  await server.json('join', (await laptop.json('invite')).code);
+  expect(await server.json('timer', '--list')).toMatchObject([{ label: 'later' }]);
 });
 
 test('a join that fails says why, and leaves the machine as it was', async ({ world }) => {

@@ -55,7 +55,7 @@ export const machineCommands: Family = (program, context) => {
   command(program, 'leave', 'stop using the hub that this machine joined', 'agx leave').action(async () => {
     const result = await (await joining()).leave(await context.session());
     if (!result.told) context.warn(`the hub could not be told, so the names of ${result.machine} stay held until its owner runs agx revoke ${result.machine}`);
-    if (result.unsent > 0) context.warn(`${result.unsent} spooled messages stay on disk, and go out only if this machine joins that hub again`);
+    if (result.unsent > 0) context.warn(`${result.unsent} spooled messages or timers stay on disk, and go out only if this machine joins that hub again`);
     await context.report(result, () => context.note('Left the hub. This machine uses its own again.'));
   });
 
