@@ -29,13 +29,11 @@ async function stateOf(session: Session, name: string): Promise<string | undefin
 }
 
 async function waitForState(session: Session, name: string, wanted: string, signal: AbortSignal): Promise<void> {
-  let wasOnline = false;
   await poll(async () => {
     const state = await stateOf(session, name);
     // A permanent agent, or one that is restarted, may yet come back.
-    const hasEnded = wasOnline && state === 'offline' && wanted !== state && localHolder(session.home, name) === undefined && !(await session.link.use((hub) => claimOf(hub, name)));
+    const hasEnded = state === 'offline' && wanted !== state && localHolder(session.home, name) === undefined && !(await session.link.use((hub) => claimOf(hub, name)));
     if (hasEnded) throw new AgxError('not_found', `${name} has ended, and will not be ${wanted}: see agx logs ${name}`);
-    wasOnline ||= state !== undefined && state !== 'offline';
     return state === wanted;
   }, Infinity, signal);
 }

@@ -49,8 +49,9 @@ test('logs and wait follow an agent to its end and beyond', async ({ local }) =>
   await local.json('send', 'w', 'two');
   expect(await waits[1]).toEqual([{ name: 'w', code: 6 }]);
   expect((await following.done).stdout).toMatch(/^0+7\n@@RZ.*one.*\nfinished\n@@RZ.*two.*\n$/);
-  const codes = [['--contains', 'finished'], ['--contains', 'never'], []].map(async (flags) => (await local.agx('wait', 'w', ...flags)).code);
-  expect(await Promise.all(codes)).toEqual([0, 1, 2]);
+  const codes = [['--contains', 'finished'], ['--contains', 'never'], [], ['--state', 'idle']].map(async (flags) => (await local.agx('wait', 'w', ...flags)).code);
+  expect(await Promise.all(codes)).toEqual([0, 1, 2, 3]);
+  expect(await local.agx('doctor', 'w')).toMatchObject({ code: 3, stderr: expect.stringContaining('w has ended') });
   expect((await local.agx('wait', 'nobody', '--exit')).code).toBe(3);
 });
 
