@@ -5,7 +5,7 @@ import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js';
 import { finished } from 'node:stream/promises';
 import * as z from 'zod/mini';
 import { listAgents } from '../client/agents.js';
-import { askWith } from '../client/awaiting.js';
+import { askAll, askWith } from '../client/awaiting.js';
 import { primerText } from '../client/primer.js';
 import { inbox, read } from '../client/reading.js';
 import { broadcast, reply, send, sendToAny } from '../client/sending.js';
@@ -58,8 +58,10 @@ export async function serveMcp(session: Session, options: { version: string; boo
   });
   tool('reply', 'Answer a message, such as an @@RZ: line.', { id, ...content }, (input) => reply(session, input.id, input.text, { subject: input.subject }));
   const timeout = z.optional(z.number().check(z.positive(), z.maximum(3600), z.describe(`Seconds to wait; ${ASK_SECONDS} by default`)));
-  tool('ask', 'Send a message and wait for the reply. A late reply comes as mail.', { to, ...content, timeout }, async (input, signal) => {
+  tool('ask', 'Send a message and wait for the reply, or with @tag for the reply of each. A late reply comes as mail.', { to, ...content, timeout }, async (input, signal) => {
     const waiting = { timeoutMs: (input.timeout ?? ASK_SECONDS) * 1000, signal };
+    const tag = tagIn(input.to);
+    if (tag !== undefined) return askAll(session, tag, input.text, { subject: input.subject, ...waiting });
     return (await askWith(session, (newId) => send(session, input.to, input.text, { subject: input.subject, id: newId }), waiting)).reply;
   });
   tool('broadcast', 'Send a message to every other agent.', content, (input) => broadcast(session, input.text, { subject: input.subject }));

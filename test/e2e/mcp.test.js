@@ -26,7 +26,8 @@ test('agx mcp works alone, and offers messaging only', async ({ local, world }) 
   expect([await call('send', { to: '@dev', text: 'each' }), await call('send', { to: '@dev', text: 'one', any: true })]).toMatchObject([[{ to: 'worker' }], { to: '@dev' }]);
   expect(await call('agents')).toMatchObject([{ name: 'worker' }]);
 
-  local.wrap('echo', ['agx', 'demo-agent']);
+  local.wrap('echo', ['agx', 'demo-agent'], '--tag', 'quick');
   expect(await call('ask', { to: 'echo', text: 'this' })).toMatchObject({ text: 'done: this' });
+  expect(await call('ask', { to: '@quick', text: 'that' })).toMatchObject({ replies: [{ from: 'echo', text: 'done: that' }], missing: [] });
   for (const input of [{ to: 'a b', text: 'x' }, { to: 'worker', text: '' }, { to: 'worker', text: 'x', file: 'key.json' }]) expect(await raw('send', input)).toMatchObject({ isError: true });
 });
