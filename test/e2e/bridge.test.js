@@ -16,19 +16,19 @@ describe('to the service', () => {
     for (const text of ['a', 'b', 'c', 'd']) ids.push((await local.json('send', '--as', 'lead', 'api', text)).id);
     await local.hasReceipt(ids[3], { status: 'queued', reason: 'webhook unreachable' });
 
-    const hang = () => undefined;
-    const ok = (response) => response.end();
-    const script = [(response) => response.writeHead(500).end(), ok, (response) => response.writeHead(429, { 'retry-after': '2' }).end(), ok, hang, hang];
-    const service = await startService(world, (_, response) => (script.shift() ?? ok)(response), port);
+    // Each fault lasts until the test has seen its receipt.
+    const faults = { a: (response) => (delete faults.a, response.writeHead(500).end()), b: (response) => response.writeHead(429, { 'retry-after': '2' }).end(), c: () => undefined };
+    const service = await startService(world, ({ body }, response) => (faults[body.text] ?? (() => response.end()))(response), port);
     await local.hasReceipt(ids[1], { status: 'queued', reason: 'webhook 429' });
-    await expect.poll(() => service.calls).toHaveLength(6);
+    delete faults.b;
     await local.hasReceipt(ids[2], { status: 'queued', reason: 'webhook timeout' });
     await bridge.kill('SIGKILL');
+    delete faults.c;
     await startBridge(local, flags);
     await local.hasReceipt(ids[3], { status: 'delivered' });
 
     const { calls } = service;
-    expect(calls.map(({ body }) => body.text + (body.redelivered ? '*' : ''))).toEqual(['a', 'a*', 'b', 'b*', 'c', 'c*', 'c*', 'd']);
+    expect(calls.map(({ body }) => body.text + (body.redelivered ? '*' : '')).join('')).toMatch(/^aa\*b(b\*)+c(c\*)+d$/);
     expect(calls[3].at - calls[2].at).toBeGreaterThanOrEqual(2000);
     const verifier = new Webhook((await local.json('secret', 'api')).secret);
     for (const { raw, headers } of calls) expect(verifier.verify(raw, headers).id).toBe(headers['webhook-id']);

@@ -42,9 +42,10 @@ test('a timer fires once, across restarts of the wrapper, the hub and its helper
   const first = local.recorder('w', { file });
   await local.reaches('w', 'idle');
   const timer = (...args) => local.json('timer', '--as', 'w', ...args);
-  const [later] = [await timer('2h', 'later'), await timer('3', 'check', 'it')];
-  expect([await timer('--list'), await local.json('timer', '--list')]).toMatchObject([[{ label: 'check it' }, { label: 'later' }], []]);
+  const later = await timer('2h', 'later');
+  expect([await timer('--list'), await local.json('timer', '--list')]).toMatchObject([[{ label: 'later' }], []]);
   await first.kill('SIGKILL');
+  await timer('3', 'check', 'it');
   await local.endHelpers();
   const second = local.recorder('w', { file });
   await expect.poll(second.mail).toMatchObject([{ from: 'w', kind: { kind: 'timer', body: { label: 'check it' } } }]);
