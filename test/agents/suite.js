@@ -95,8 +95,8 @@ export function suite(kind) {
 
   test('already running in a tmux pane, it gets mail, and its draft and dialog are left alone', async ({ cli, local, skip }) => {
     const [agent, tmux] = [await cli(kind), startTmux({ skip }, local, { cols: 120, rows: 40 })];
-    const { command, args, env } = agent.launch;
-    const pane = tmux.open('env', '-i', '-C', agent.cwd, ...Object.entries(env).map((pair) => pair.join('=')), command, ...args);
+    const { command, args, unwrappedArgs = args, env } = agent.launch;
+    const pane = tmux.open('env', '-i', '-C', agent.cwd, ...Object.entries(env).map((pair) => pair.join('=')), command, ...unwrappedArgs);
     await agent.until(() => /[❯›┃]|Type your message/.test(tmux.screen(pane)), true);
     local.start(['listen', kind, '--deliver', `tmux:${pane}`]);
     const texts = ['first '.repeat(200), RISKY];
