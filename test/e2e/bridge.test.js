@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { Webhook } from 'standardwebhooks';
 import { describe, expect } from 'vitest';
 import { retryPause } from '../../src/bridge/retry-policy.ts';
+import { freeze } from '../support/freeze.js';
 import { freePort } from '../support/nats.js';
 import { startBridge, startService } from '../support/service.js';
 import { needProgram } from '../support/tools.js';
@@ -126,7 +127,7 @@ describe('from the service', () => {
     const { nats, alpha } = await world.pair();
     const { call } = await startBridge(alpha);
     expect(await call('/health')).toMatchObject({ status: 200, body: { name: 'api', status: 'ok' } });
-    nats.process.kill('SIGSTOP');
+    await freeze(nats.process.pid);
     expect(await call('/health')).toMatchObject({ status: 503, body: { status: 'down' } });
     nats.process.kill('SIGCONT');
     await expect.poll(async () => (await call('/health')).status).toBe(200);

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { freeze } from '../support/freeze.js';
 import { freePort } from '../support/nats.js';
 import { startBridge } from '../support/service.js';
 import { ROOT, test } from '../support/world.js';
@@ -41,7 +42,7 @@ test('a first try that a frozen hub did store is not stored again', async ({ wor
   const bridge = await startBridge(alpha);
   const post = async (text) => (await bridge.call('/send', { body: { to: 'w', text } })).body;
   await post('one');
-  nats.process.kill('SIGSTOP');
+  await freeze(nats.process.pid);
   expect([await post('two'), await alpha.json('send', '--as', 'api', 'w', 'three')]).toMatchObject([{ status: 'spooled' }, { status: 'spooled' }]);
   expect((await bridge.call('/health')).status).toBe(503);
   nats.process.kill('SIGCONT');
@@ -84,7 +85,7 @@ test('a wrapper recovers from a deleted consumer, a deleted stream, a wiped hub 
     stream: () => link.use(({ jsm }) => jsm.streams.delete('AGX_MAIL')),
     wipe: () => nats.kill().then(() => (nats.wipe(), nats.start())),
     async sleep() {
-      process.kill(worker.pty.pid, 'SIGSTOP');
+      await freeze(worker.pty.pid);
       await expect.poll(() => link.use(({ nc }) => nc.request('agx.live.w', '', { timeout: 200 }).catch(String))).toMatch(/no responders/i);
       process.kill(worker.pty.pid, 'SIGCONT');
     },

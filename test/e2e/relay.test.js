@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { freeze } from '../support/freeze.js';
 import { AGX, test } from '../support/world.js';
 
 /** The environment that the wrapped program has. */
@@ -34,7 +35,7 @@ test('it is the wrapper that does the work, unless it is stopped or the command 
   };
   expect(await loadsCommands()).toEqual([0, false]);
   expect(await loadsCommands({ AGX_HUB: (await world.nats()).url })).toEqual([0, true]);
-  process.kill(wrapper.pty.pid, 'SIGSTOP');
+  await freeze(wrapper.pty.pid);
   expect(await loadsCommands()).toEqual([0, true]);
   process.kill(wrapper.pty.pid, 'SIGCONT');
   await local.reaches('w', 'idle');
