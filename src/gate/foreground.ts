@@ -40,6 +40,8 @@ export function isReading(root: number, terminal: string): boolean | undefined {
   try {
     let answer: boolean | undefined = false;
     for (const pid of family(root)) {
+      // A stopped process still shows the call that it was in.
+      if (/^t$/i.test(procStat(pid)[0] ?? '')) continue;
       for (const thread of readdirSync(`/proc/${pid}/task`)) {
         const reads = threadReads(pid, thread, terminal);
         if (reads) return true;
@@ -50,6 +52,19 @@ export function isReading(root: number, terminal: string): boolean | undefined {
   } catch (error) {
     // A process that ended during the look was not waiting; one that we may not inspect might be.
     return hasCode(error, 'ENOENT', 'ESRCH') && existsSync(`/proc/self/task/${process.pid}/children`) ? false : undefined;
+  }
+}
+
+/** To these, each character of a message would be a command, or an edit to someone's file. */
+const PAGERS_AND_EDITORS = /^(less|more|most|pager|editor|view|n?vim?(\.\w+)?|nano|pico|micro|hx|emacs(client)?)$/;
+
+/** The pager or editor that has the keyboard. A REPL or an agent starts one in its own job, where it is no guest. */
+export function pagerOrEditor(root: number): string | undefined {
+  try {
+    const keyboardJob = procStat(root)[5];
+    return family(root).filter((pid) => procStat(pid)[2] === keyboardJob).map((pid) => read(`${pid}/comm`).trim()).find((name) => PAGERS_AND_EDITORS.test(name));
+  } catch {
+    return undefined;
   }
 }
 

@@ -3,7 +3,7 @@ import { nextStep, showsPaste, SUBMIT_PAUSE_MS, type Injection } from './injecti
 import type { Observation, ScreenView } from './observation.js';
 import type { Surface } from './surface.js';
 
-/** `unsure`: the program ended after an Enter that was not seen to take. */
+/** `unsure`: the program ended after an Enter, and was not seen to take the message. */
 export type Ending = 'submitted' | 'lost' | 'taken over' | 'unsure';
 
 export interface Hands {

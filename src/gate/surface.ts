@@ -17,6 +17,8 @@ export interface Surface {
   remember?(observation: Observation): void;
   /** Writes to the program's input at once. */
   type(input: string): void | Promise<void>;
+  /** Whether typed input is still in the terminal, or was when the program ended. */
+  hasUnreadInput(): Promise<boolean>;
   /** Keeps a person's keys back until the returned function is called. */
   holdKeys(): () => void;
 }

@@ -21,6 +21,7 @@ const WATCH_MS = 120;
 const MIN_LOOK_MS = 10;
 const LINE_ECHO_MS = 500;
 const LINE_TAKEN_MS = 200;
+const SLOWEST_LINE_CHECK_MS = 1000;
 
 export interface TypistOptions {
   alwaysNotice: boolean;
@@ -148,8 +149,9 @@ export class Typist implements Sink {
       const lines = letters.map((letter) => this.lineFor(letter, alwaysNotice));
       const text = lines.map(({ line }) => line).join('\n');
       const id = (letters.at(-1) ?? letters[0]).envelope.id;
+      const hands = this.hands(verdict, releaseKeys, stop);
       this.typing = verdict;
-      const ending = observation.lineMode.canonical ? await this.typeLine(text, stop) : await paste(this.hands(verdict, releaseKeys, stop), text, id, observation.screen);
+      const ending = observation.lineMode.canonical ? await this.typeLine(hands, text) : await paste(hands, text, id, observation.screen);
       this.memory.awaitingTurn = ending === 'submitted' && observation.profile !== undefined;
       if (ending === 'submitted') return { status: 'delivered', unread: lines.some(({ notice }) => notice) };
       if (ending === 'lost' || ending === 'unsure') return { status: 'retry', seen: ending === 'unsure' };
@@ -175,12 +177,20 @@ export class Typist implements Sink {
   }
 
   /** A line reader gets nothing before the Enter and its echo is the kernel's, so one write is safest. */
-  private async typeLine(text: string, stop: AbortSignal): Promise<Ending> {
+  private async typeLine(hands: Hands, text: string): Promise<Ending> {
+    const { stop } = hands;
     const echoed = this.surface.changed.next(stop, LINE_ECHO_MS);
     await this.surface.type(`${text}\r`);
     await echoed;
     // A line that is still in the terminal would be lost with it. A reader that waits again has taken it.
-    await poll(async () => (await this.look()).observation.reading !== false || stop.aborted, LINE_TAKEN_MS);
+    let reading: boolean | undefined;
+    await poll(async () => ({ reading } = await hands.look(false)).reading !== false || stop.aborted, LINE_TAKEN_MS);
+    if (reading && !stop.aborted) return 'submitted';
+    for (let wait = MIN_LOOK_MS; await this.surface.hasUnreadInput(); wait = Math.min(wait * 2, SLOWEST_LINE_CHECK_MS)) {
+      if (stop.aborted) return 'unsure';
+      if (wait > LINE_TAKEN_MS) hands.report({ state: 'busy', why: 'a message has been typed, and the program has not read it' });
+      await pause(wait, stop);
+    }
     return 'submitted';
   }
 }

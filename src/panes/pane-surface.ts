@@ -1,12 +1,12 @@
-import { closeSync, constants, openSync } from 'node:fs';
 import { basename } from 'node:path';
-import { foregroundJob, isReading } from '../gate/foreground.js';
+import { foregroundJob, isReading, pagerOrEditor } from '../gate/foreground.js';
 import { readLineMode } from '../gate/line-mode.js';
 import type { LineMode, ScreenView, Sight } from '../gate/observation.js';
 import { detectProfile, isShell, type Profile } from '../gate/profiles.js';
 import { Screen, type Transcript } from '../gate/screen.js';
 import { showsDraft } from '../gate/signs.js';
 import type { Surface } from '../gate/surface.js';
+import { hasUnreadInput, withTerminal } from '../gate/unread-input.js';
 import { pause, Scope, Wakeup } from '../home/waiting.js';
 import type { Pane, Shot } from './pane.js';
 
@@ -37,9 +37,7 @@ async function toView({ text, cols, cursor: told, title }: Shot): Promise<Screen
 }
 
 async function lineModeOf(tty: string | undefined): Promise<LineMode> {
-  if (!tty) return { canonical: false, echo: false, guessed: true };
-  const fd = openSync(tty, constants.O_RDONLY | constants.O_NOCTTY | constants.O_NONBLOCK);
-  return readLineMode(fd).finally(() => closeSync(fd));
+  return tty ? withTerminal(tty, readLineMode) : { canonical: false, echo: false, guessed: true };
 }
 
 /** What has a pane's keyboard, as far as can be told. */
@@ -95,7 +93,8 @@ export class PaneSurface implements Surface {
     if (this.closed.aborted) return 'nothing, since the pane has closed,';
     if (shot.isScrolling) return "the multiplexer's copy mode";
     const { identity, command } = programOf(shot);
-    return identity === this.program.identity ? undefined : `another program than at the start, ${basename(command[0] ?? 'unknown')},`;
+    if (identity === this.program.identity) return shot.pid === undefined ? undefined : pagerOrEditor(shot.pid);
+    return `another program than at the start, ${basename(command[0] ?? 'unknown')},`;
   }
 
   async observe(): Promise<Sight> {
@@ -124,6 +123,11 @@ export class PaneSurface implements Surface {
     if (text !== '') await this.pane.paste(text);
     if (text !== input) await this.pane.enter();
     await this.refresh();
+  }
+
+  /** What a closed pane's program had read cannot be known. */
+  async hasUnreadInput(): Promise<boolean> {
+    return this.shot.tty !== undefined && withTerminal(this.shot.tty, hasUnreadInput).catch(() => true);
   }
 
   /** A person's keys go straight to the pane. */

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { pagerOrEditor } from '../gate/foreground.js';
 import { obstacle } from '../gate/gate.js';
 import { DraftTracker, splitInput } from '../gate/keys.js';
 import type { Observation, ScreenView, Sight } from '../gate/observation.js';
@@ -165,6 +166,10 @@ export class Program implements Surface {
     this.pty.write(input);
   }
 
+  hasUnreadInput(): Promise<boolean> {
+    return this.pty.hasUnreadInput();
+  }
+
   remember(observation: Observation): void {
     this.last = observation;
   }
@@ -181,12 +186,14 @@ export class Program implements Surface {
     }
     const [screen, now] = [(this.view ??= this.screen.view()), performance.now()];
     const profile = guest ? detectProfile(this.options.profiles, guest)?.profile : this.options.profile;
+    // Looking through the processes takes time, which a line reader and a plain line editor are spared.
+    const mayBePaging = !lineMode.canonical && (!screen.bracketedPaste || this.screen.terminal.buffer.active.type === 'alternate');
     return {
       profile,
       screen,
       lineMode,
       reading,
-      occupiedBy: guest && !profile ? basename(guest[0] ?? 'a command') : undefined,
+      occupiedBy: guest && !profile ? basename(guest[0] ?? 'a command') : mayBePaging ? pagerOrEditor(this.pty.pid) : undefined,
       personTyping: this.draft.isTyping(screen, now, lineMode.canonical),
       quietMs: this.quietMs,
       hasPrinted: this.outputs > 0,

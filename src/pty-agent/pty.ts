@@ -2,6 +2,7 @@ import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { ReadStream } from 'node:tty';
+import { hasUnreadInput, leftUnreadInput } from '../gate/unread-input.js';
 import { privateDescriptors } from '../home/detach.js';
 import { packageRoot } from '../home/install.js';
 import { AgxError, hasCode, messageOf } from '../protocol/errors.js';
@@ -59,6 +60,7 @@ export class Pty {
   private unsent: Buffer[] = [];
   private retry?: NodeJS.Timeout;
   private ended = false;
+  private leftUnread = false;
 
   constructor(private readonly options: PtyOptions) {
     const { command: [file = '', ...args], cwd, env, cols, rows } = options;
@@ -88,6 +90,11 @@ export class Pty {
 
   get backlog(): number {
     return this.unsent.reduce((bytes, chunk) => bytes + chunk.length, 0);
+  }
+
+  async hasUnreadInput(): Promise<boolean> {
+    const isUnread = !this.ended && (await hasUnreadInput(this.slave));
+    return this.ended ? this.leftUnread : isUnread;
   }
 
   write(data: Buffer | string): void {
@@ -125,6 +132,7 @@ export class Pty {
 
   private drainAndClose(): void {
     this.ended = true;
+    this.leftUnread = leftUnreadInput(this.path);
     clearTimeout(this.retry);
     this.reader.pause();
     // Reading emits what the stream has buffered.

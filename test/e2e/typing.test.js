@@ -1,6 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { expect } from 'vitest';
 import { send } from '../../src/client/sending.ts';
+import { freeze } from '../support/freeze.js';
+import { needProgram } from '../support/tools.js';
 import { decodeTyped, program, readLines, test } from '../support/world.js';
 
 const tui = (local, ...args) => local.recorder('w', { kind: 'tui', args });
@@ -109,6 +111,31 @@ test('...nor when the program is killed; one that exits on the Enter has had it'
   const successor = tui(local, '--exit-on-enter');
   await local.hasReceipt(id, { status: 'delivered' });
   expect(successor.mail()).toMatchObject([{ id, redelivered: true }]);
+});
+
+test('a line is not delivered until the program has read it', async ({ local, world, skip }) => {
+  const dawdler = local.wrap('w', [needProgram({ skip }, 'python3'), '-c', 'import select, time; print("ready"); select.select([0], [], []); time.sleep(600)']);
+  const id = await local.holds('busy', 'unread');
+  await dawdler.kill('SIGTERM');
+  expect(await local.json('receipt', id)).toMatchObject({ status: 'queued' });
+  const file = world.path('lines');
+  const reader = local.wrap('w', ['sh', '-c', 'echo "<$$>"; exec cat >"$0"', file]);
+  await local.hasReceipt(id, { status: 'delivered' });
+  const pid = Number(/<(\d+)>/.exec(reader.output)[1]);
+  await freeze(pid);
+  await local.holds('busy', 'stopped');
+  process.kill(pid, 'SIGCONT');
+  await expect.poll(() => readLines(file).map(decodeTyped)).toMatchObject([{ id, redelivered: true }, { kind: { body: { text: 'stopped' } } }]);
+});
+
+test('nothing is typed into a pager that the program has started', async ({ local, world, skip }) => {
+  const [text, file] = [world.path('text'), world.path('lines')];
+  const worker = local.wrap('w', ['sh', '-c', 'seq 200 >"$1"; "$0" "$1"; cat >"$2"', needProgram({ skip }, 'less'), text, file]);
+  await worker.shows(text);
+  await local.holds('busy');
+  expect(await local.json('doctor', 'w')).toMatchObject({ why: 'less has the keyboard' });
+  worker.type('q');
+  await expect.poll(() => readLines(file).map(decodeTyped)).toMatchObject([{ kind: { body: { text: 'mail' } } }]);
 });
 
 test('in bash, no message runs a command', async ({ local }) => {
