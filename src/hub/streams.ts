@@ -1,5 +1,6 @@
 import { AckPolicy, DeliverPolicy, type ConsumerInfo, type JsMsg, type MsgRequest } from '@nats-io/jetstream';
 import { nanos } from '@nats-io/transport-node';
+import { setTimeout as delay } from 'node:timers/promises';
 import { Scope } from '../home/waiting.js';
 import { newId } from '../protocol/envelope.js';
 import { unreachable } from './failures.js';
@@ -18,6 +19,7 @@ export interface Stored {
 const PAGE_MESSAGES = 128;
 const PAGE_WAIT_MS = 20_000;
 const HEARTBEAT_MS = 5000;
+const PLACEMENT_MS = 300;
 /** A reader blocked for longer, such as by a pager, loses its temporary consumer and says so. */
 const IDLE_CONSUMER_MS = 5 * 60_000;
 
@@ -89,8 +91,21 @@ export class Reader {
 
   static async open(hub: Hub, stream: string, filter: string, startSeq = 1): Promise<Reader> {
     const start = { deliver_policy: DeliverPolicy.StartSequence, opt_start_seq: startSeq };
-    const config = { name: `read_${newId()}`, filter_subject: filter, ack_policy: AckPolicy.None, mem_storage: true, num_replicas: 1 };
-    return new Reader(hub, await hub.jsm.consumers.add(stream, { ...config, ...start, inactive_threshold: nanos(IDLE_CONSUMER_MS) }));
+    const config = { filter_subject: filter, ack_policy: AckPolicy.None, mem_storage: true, num_replicas: 1, inactive_threshold: nanos(IDLE_CONSUMER_MS) };
+    const add = async (): Promise<Reader> => new Reader(hub, await hub.jsm.consumers.add(stream, { ...config, ...start, name: `read_${newId()}` }));
+    if (!hub.nc.info?.cluster) return add();
+    // For minutes after a node dies, a cluster may place a consumer on it, and then never answers. Each try is placed anew.
+    const tries: Promise<Reader>[] = [];
+    let first: Reader | undefined;
+    try {
+      while (!first) {
+        tries.push(add());
+        first = await Promise.race([...tries, delay(PLACEMENT_MS, undefined, { ref: false })]);
+      }
+      return first;
+    } finally {
+      for (const other of tries) other.then((reader) => reader === first || reader.close(), () => undefined);
+    }
   }
 
   /** How many messages matched when it was opened. */

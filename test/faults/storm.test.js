@@ -42,10 +42,13 @@ test('the same holds on a three-node cluster that loses its leader', async ({ wo
   const { link } = await world.machine({ AGX_HUB }).session();
   const info = () => link.use(({ jsm }) => jsm.streams.info('AGX_MAIL')).catch(() => undefined);
   expect((await info()).config.num_replicas).toBe(3);
-  const onLeader = (strike, mend) => async (wait) => {
+  const leaderOnceWhole = async () => {
     let cluster;
     await expect.poll(async () => (cluster = (await info())?.cluster)?.replicas?.filter(({ current }) => current).length, { timeout: 60_000 }).toBe(2);
-    const leader = nodes[Number(cluster.leader.slice(1)) - 1];
+    return nodes[Number(cluster.leader.slice(1)) - 1];
+  };
+  const onLeader = (strike, mend) => async (wait) => {
+    const leader = await leaderOnceWhole();
     await strike(leader);
     await wait();
     await mend(leader);
@@ -54,4 +57,9 @@ test('the same holds on a three-node cluster that loses its leader', async ({ wo
     'leader killed': onLeader((node) => node.kill(), (node) => node.start()),
     'leader frozen': onLeader((node) => node.process.kill('SIGSTOP'), (node) => node.process.kill('SIGCONT')),
   });
+
+  // With a node down for good, mail can be read every time once the rest have their leaders.
+  await (await leaderOnceWhole()).kill();
+  let inARow = 0;
+  await expect.poll(async () => (inARow = (await machines[0].agx('log', '--last', '2')).code === 0 ? inARow + 1 : 0), { timeout: 90_000 }).toBe(20);
 });
