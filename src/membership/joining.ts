@@ -67,8 +67,11 @@ export async function join(home: Home, { secret: inviteSecret, pin, address }: I
   key.keep(home);
   // The invite vouches for the hub's machine.
   replacePin(home, answer.owner.label, answer.owner.key, 0);
-  makePrivateDir(joinedTarget(home, joined).dir);
+  const target = joinedTarget(home, joined);
+  makePrivateDir(target.dir);
   writeJoined(home, joined);
+  // For what was still waiting when this machine last left.
+  await new Outbox(new Link(home, target)).wakeCourier();
   return membership(joined, key);
 }
 
