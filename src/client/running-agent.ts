@@ -41,6 +41,8 @@ export class RunningAgent {
   readonly notifier: Notifier;
   /** Why mail cannot flow now. */
   private trouble: string | undefined = 'connecting';
+  /** The hub answers, and will not feed this agent. */
+  private isRefused = false;
   private readonly stopping = new Scope();
   private readonly lease: Lease;
   private readonly rz?: RzIntake;
@@ -99,6 +101,7 @@ export class RunningAgent {
   }
 
   async activity(): Promise<Activity> {
+    if (this.isRefused && this.trouble) return { state: 'busy', reason: `cannot receive: ${this.trouble}` };
     if (this.loop?.braking) return { state: 'loop', reason: 'loop' };
     return (await this.sink?.activity()) ?? { state: 'starting', reason: 'starting' };
   }
@@ -154,6 +157,7 @@ export class RunningAgent {
       const text = messageOf(error);
       // An outage ends by itself. A revoked machine, or a name that was taken meanwhile, needs a person.
       if (text !== this.trouble && hasCode(error, 'denied', 'refused')) void this.notifier.notify({ event: 'held', agent: name, text: `${name} gets no mail: ${text}` });
+      this.isRefused = !hasCode(error, 'unreachable');
       this.setTrouble(text);
     };
     const receiving = session.link.persist(async (hub, signal) => {

@@ -1,7 +1,8 @@
-import { credsAuthenticator, type ConnectionOptions } from '@nats-io/transport-node';
+import { credsAuthenticator, type Authenticator, type ConnectionOptions } from '@nats-io/transport-node';
 import { readFileSync } from 'node:fs';
 import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import { AgxError, messageOf } from '../protocol/errors.js';
+import { decodeText } from '../protocol/text.js';
 import type { Endpoint } from './hub.js';
 
 function parseUrl(text: string): URL {
@@ -17,7 +18,7 @@ function parseUrl(text: string): URL {
 function fileFrom(env: NodeJS.ProcessEnv, variable: string): string | undefined {
   const path = env[variable];
   try {
-    return path ? readFileSync(path, 'utf8') : undefined;
+    return path ? `${decodeText(readFileSync(path), 'it')}\n` : undefined;
   } catch (error) {
     throw new AgxError('invalid', `cannot read the file named by ${variable}: ${messageOf(error)}`);
   }
@@ -27,11 +28,22 @@ function decode(part: string): string {
   return part.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
 }
 
+/** Tried at once: later, a bad file would look like a hub that is away. */
+function credsLogin(creds: string): Authenticator {
+  const login = credsAuthenticator(Buffer.from(creds));
+  try {
+    login();
+  } catch {
+    throw new AgxError('invalid', 'the file named by AGX_HUB_CREDS is not a NATS .creds file, or is damaged: copy all of it again');
+  }
+  return login;
+}
+
 function credentials(urls: URL[], env: NodeJS.ProcessEnv): ConnectionOptions {
   const url = urls.find(({ username }) => username);
   if (url) return url.password ? { user: decode(url.username), pass: decode(url.password) } : { token: decode(url.username) };
   const creds = fileFrom(env, 'AGX_HUB_CREDS');
-  if (creds) return { authenticator: credsAuthenticator(Buffer.from(creds)) };
+  if (creds) return { authenticator: credsLogin(creds) };
   if (env.AGX_HUB_USER) return { user: env.AGX_HUB_USER, pass: env.AGX_HUB_PASSWORD };
   return env.AGX_HUB_TOKEN ? { token: env.AGX_HUB_TOKEN } : {};
 }

@@ -14,6 +14,7 @@ const PRESENCE_TTL_MS = 10 * 60_000;
 const NAME_HISTORY = 64;
 /** JetStream's errors for more replicas than there are nodes. */
 const TOO_FEW_PEERS = [10005, 10074];
+const NEEDS_MAX_BYTES = [10113];
 
 /** The mail stream's description carries the layout's version, and an epoch that changes if the stream is made anew. */
 export function epochOf({ config }: StreamInfo): string {
@@ -29,11 +30,11 @@ function mailLimits({ retention = DEFAULT_RETENTION_MS, max_bytes = -1 }: Config
   return { max_age: nanos(retention), max_bytes, duplicate_window: nanos(Math.min(retention, 1000)) };
 }
 
-async function create(nc: NatsConnection, jsm: JetStreamManager, settings: Config['hub'], replicas: number): Promise<void> {
+async function create(nc: NatsConnection, jsm: JetStreamManager, settings: Config['hub'], replicas: number, bucketBytes?: number): Promise<void> {
   const options = { machines: {}, names: { history: NAME_HISTORY }, presence: { ttl: PRESENCE_TTL_MS }, receipts: { ttl: settings.retention ?? DEFAULT_RETENTION_MS } };
   const kvm = new Kvm(nc);
   for (const bucket of Object.keys(BUCKETS) as BucketName[]) {
-    await kvm.create(BUCKETS[bucket], { ...options[bucket], replicas }).catch(ignoring(API.streamNameInUse));
+    await kvm.create(BUCKETS[bucket], { ...options[bucket], replicas, max_bytes: bucketBytes ?? -1 }).catch(ignoring(API.streamNameInUse));
   }
   // Last, because a mail stream tells every later command that the rest is there.
   await jsm.streams
@@ -52,11 +53,18 @@ async function create(nc: NatsConnection, jsm: JetStreamManager, settings: Confi
     .catch(ignoring(API.streamNameInUse));
 }
 
+/** Some accounts take only streams that have a size limit. */
+async function createWithinLimits(nc: NatsConnection, jsm: JetStreamManager, settings: Config['hub'], replicas: number): Promise<void> {
+  if (await create(nc, jsm, settings, replicas).then(() => true, ignoring(NEEDS_MAX_BYTES))) return;
+  if (!settings.max_bytes) throw new AgxError('refused', 'this NATS account wants a size limit on every stream: set max_bytes under [hub] in config.toml. agx then reserves twice that');
+  await create(nc, jsm, settings, replicas, Math.ceil(settings.max_bytes / Object.keys(BUCKETS).length));
+}
+
 /** Creates whatever is missing. Safe to run from many processes at once. */
 export async function provision(nc: NatsConnection, jsm: JetStreamManager, settings: Config['hub']): Promise<void> {
-  if (settings.replicas || !nc.info?.cluster) return create(nc, jsm, settings, settings.replicas ?? 1);
-  const created = await create(nc, jsm, settings, 3).then(() => true, ignoring(TOO_FEW_PEERS));
-  if (!created) await create(nc, jsm, settings, 1);
+  if (settings.replicas || !nc.info?.cluster) return createWithinLimits(nc, jsm, settings, settings.replicas ?? 1);
+  const created = await createWithinLimits(nc, jsm, settings, 3).then(() => true, ignoring(TOO_FEW_PEERS));
+  if (!created) await createWithinLimits(nc, jsm, settings, 1);
 }
 
 /** Applies limits that were configured after the hub was made. */

@@ -137,6 +137,24 @@ describe.each(['pinned', 'Debian'])('your own NATS, %s', (which) => {
   });
 });
 
+test('an account with limits works within them, or says which one is in the way', async ({ world }) => {
+  const nats = await world.nats({ config: 'accounts { A { jetstream { max_bytes_required: true, max_ack_pending: 10 }, users: [{ user: a, password: a }] } }' });
+  const machine = world.machine({ AGX_HUB: nats.url.replace('//', '//a:a@') });
+  expect(await machine.agx('send', 'w', 'hi')).toMatchObject({ code: 5, stderr: expect.stringContaining('set max_bytes') });
+  machine.configure('[hub]\nmax_bytes = 1000000');
+  machine.recorder('w');
+  await machine.holds(expect.stringMatching(/^cannot receive: .*ack pending/));
+  expect(await machine.texts('w')).toEqual(['mail']);
+});
+
+test('a damaged .creds file is named, and nothing is spooled', async ({ world }) => {
+  const [{ alpha }, AGX_HUB_CREDS] = [await world.pair(), world.path('creds')];
+  await alpha.json('whoami');
+  writeFileSync(AGX_HUB_CREDS, '-----BEGIN NATS USER JWT-----\ncut');
+  expect(await alpha.start(['send', 'w', 'hi'], { env: { AGX_HUB_CREDS } }).done).toMatchObject({ code: 2, stderr: expect.stringContaining('AGX_HUB_CREDS') });
+  expect(await alpha.json('outbox')).toEqual([]);
+});
+
 test('an address that does not answer is exit 4', async ({ local }) => {
   const { code, stderr } = await local.agx('send', '--hub', `nats://127.0.0.1:${await freePort()}`, 'worker', 'hi');
   expect({ code, lines: stderr.trim().split('\n').length }).toEqual({ code: 4, lines: 1 });
