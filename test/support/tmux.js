@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { endTree } from '../../src/home/process-tree.ts';
 import { needProgram } from './tools.js';
 
 /** A tmux server on its own socket, with one shell, and the variables that a command in that shell has. */
@@ -8,7 +9,12 @@ export function startTmux(context, machine, { cols = 200, rows = 50 } = {}) {
   const stale = { ...machine.env, AGX_HOME: machine.world.path('stale'), AGX_HUB: 'nats://127.0.0.1:1' };
   const tmux = (...args) => execFileSync(program, ['-u', '-f', '/dev/null', '-S', socket, ...args], { env: stale, encoding: 'utf8', stdio: 'pipe' }).trimEnd();
   const pane = tmux('new-session', '-d', '-x', String(cols), '-y', String(rows), '-P', '-F', '#{pane_id}', 'env', 'PS1=ready$ ', 'bash', '--norc');
-  machine.world.defer(() => tmux('kill-server'));
+  machine.world.defer(async () => {
+    // The server does not wait for its panes' programs, which may still be writing to the test's folder.
+    const leaders = tmux('list-panes', '-a', '-F', '#{pane_pid}').split('\n').map(Number);
+    tmux('kill-server');
+    await Promise.all(leaders.map((pid) => endTree(pid)));
+  });
   Object.assign(machine.env, { TMUX: `${socket},0,0`, TMUX_PANE: pane });
   return Object.assign(tmux, {
     pane,

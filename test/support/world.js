@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { test as base, expect } from 'vitest';
@@ -193,7 +194,8 @@ export class World {
 
   async close() {
     for (const cleanup of this.#cleanups) await cleanup();
-    rmSync(this.dir, { recursive: true, force: true, maxRetries: 3 });
+    // Unlike rmSync, each retry lists the folder again.
+    await rm(this.dir, { recursive: true, force: true, maxRetries: 10 });
   }
 }
 
