@@ -42,8 +42,9 @@ test('a timer fires once, across restarts of the wrapper, the hub and its helper
   const first = local.recorder('w', { file });
   await local.reaches('w', 'idle');
   const timer = (...args) => local.json('timer', '--as', 'w', ...args);
-  const later = await timer('2h', 'later');
-  expect([await timer('--list'), await local.json('timer', '--list')]).toMatchObject([[{ label: 'later' }], []]);
+  const [later, sooner] = [await timer('2h', 'later'), await timer('1h', 'look', 'again')];
+  expect([await timer('--list'), await local.json('timer', '--list')]).toMatchObject([[{ label: 'look again' }, { label: 'later' }], []]);
+  await timer('--cancel', sooner.id);
   await first.kill('SIGKILL');
   await timer('3', 'check', 'it');
   await local.endHelpers();
