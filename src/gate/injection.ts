@@ -86,18 +86,22 @@ function afterPersonTyped(observation: Observation, injection: Injection): Step 
   return { step: squeeze(observation.screen.rows.join('')).includes(injection.id) ? 'submitted' : 'taken over' };
 }
 
+/** How long the screen, or at least the cursor's row, has stayed as it is. */
+function calmFor({ quietMs, stillMs }: Observation): number {
+  return Math.max(quietMs, stillMs);
+}
+
 /** What changes the screen now is not our Enter: it may be a person, or the program's end. */
 function afterEnterWasIgnored(observation: Observation, injection: Injection, atSubmit: ScreenView): Step {
   if (isInInput(observation.screen, injection) || !submitTook(observation, injection, atSubmit)) {
     return { step: 'hold', verdict: obstacle(observation) ?? { state: 'draft', why: 'a message is in the input, and Enter does not submit it' } };
   }
   if (observation.screen.status === 'working' && !injection.personTyped) return { step: 'submitted' };
-  const calmMs = Math.max(observation.quietMs, observation.stillMs);
-  return calmMs < LOST_AFTER_MS ? { step: 'hold', verdict: { state: 'draft', why: 'the input is changing' } } : afterPersonTyped(observation, injection);
+  return calmFor(observation) < LOST_AFTER_MS ? { step: 'hold', verdict: { state: 'draft', why: 'the input is changing' } } : afterPersonTyped(observation, injection);
 }
 
 function withoutEcho(observation: Observation, injection: Injection): Step {
-  const { screen, quietMs, stillMs, reading } = observation;
+  const { screen, reading } = observation;
   const { before, sincePasteMs, interrupted } = injection;
   // A program that has drawn nothing has no dialog to approve, and no echo to wait for.
   const drawsNothing = !observation.hasPrinted && reading !== false;
@@ -105,7 +109,7 @@ function withoutEcho(observation: Observation, injection: Injection): Step {
   const redrawn = interrupted || screen.caret?.before !== before.caret?.before || screen.caret?.after !== before.caret?.after;
   const holdsPart = /@@RZ|["\\]|past/i.test(screen.caret?.before ?? '');
   if (redrawn && !holdsPart && gate(observation).state === 'idle') {
-    const calmMs = Math.min(sincePasteMs, Math.max(quietMs, stillMs));
+    const calmMs = Math.min(sincePasteMs, calmFor(observation));
     if (calmMs < LOST_AFTER_MS) return { step: 'wait', ms: LOST_AFTER_MS - calmMs };
     // In a pane, a person's Enter is not seen, but its effect is.
     return { step: squeeze(screen.rows.join('')).includes(injection.id) ? 'submitted' : 'lost' };

@@ -1,6 +1,7 @@
 import { spawn, type ChildProcessByStdio } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
+import { systemPath } from '../home/programs.js';
 import type { LineMode } from './observation.js';
 
 const LINGER_MS = 2000;
@@ -17,7 +18,7 @@ export class LineModeReader {
   constructor(private readonly terminalFd: number) {}
 
   private start(): NonNullable<LineModeReader['shell']> {
-    const env = { PATH: `/usr/bin:/bin:${process.env.PATH ?? ''}`, LC_ALL: 'C' };
+    const env = { PATH: systemPath(), LC_ALL: 'C' };
     const child = spawn('/bin/sh', ['-c', SCRIPT], { stdio: ['pipe', 'pipe', 'ignore', this.terminalFd], env }) as ChildProcessByStdio<Writable, Readable, null>;
     const shell = { input: child.stdin.on('error', () => undefined), waiting: new Array<(flags: string) => void>() };
     let flags = '';

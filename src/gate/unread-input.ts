@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, constants, openSync, readSync } from 'node:fs';
+import { systemPath } from '../home/programs.js';
 
 function openTerminal(path: string): number {
   return openSync(path, constants.O_RDONLY | constants.O_NOCTTY | constants.O_NONBLOCK);
@@ -15,7 +16,7 @@ export async function withTerminal<T>(path: string, use: (fd: number) => Promise
 
 /** Node cannot ask this without taking the input, and bash can. False where there is no bash. */
 export function hasUnreadInput(terminalFd: number): Promise<boolean> {
-  const child = spawn('bash', ['--norc', '-c', 'read -t 0'], { stdio: [terminalFd, 'ignore', 'ignore'], env: { PATH: `/usr/bin:/bin:${process.env.PATH ?? ''}` } });
+  const child = spawn('bash', ['--norc', '-c', 'read -t 0'], { stdio: [terminalFd, 'ignore', 'ignore'], env: { PATH: systemPath() } });
   return once(child, 'exit').then(([code]) => code === 0, () => false);
 }
 

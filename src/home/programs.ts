@@ -16,6 +16,11 @@ export function findProgram(command: string, path = '', cwd = '.'): string | und
   return dirs.map((dir) => resolve(cwd, dir, command)).find(isExecutable);
 }
 
+/** For the tools that agx itself runs: the system's own come before the user's. */
+export function systemPath(): string {
+  return `/usr/bin:/bin:${process.env.PATH ?? ''}`;
+}
+
 export function shellQuote(word: string): string {
   return /^[\w%+,./:-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { pagerOrEditor } from '../gate/foreground.js';
 import { obstacle } from '../gate/gate.js';
 import { DraftTracker, splitInput } from '../gate/keys.js';
-import type { Observation, ScreenView, Sight } from '../gate/observation.js';
+import type { LineMode, Observation, ScreenView, Sight } from '../gate/observation.js';
 import { detectProfile, isShell, type Profile } from '../gate/profiles.js';
 import { Screen, STATUS_SUPPORTED, type Transcript } from '../gate/screen.js';
 import type { Surface } from '../gate/surface.js';
@@ -174,6 +174,12 @@ export class Program implements Surface {
     this.last = observation;
   }
 
+  /** Looking through the processes takes time, which a line reader and a plain line editor are spared. */
+  private pagerOrEditor({ bracketedPaste }: ScreenView, { canonical }: LineMode): string | undefined {
+    const isPlainEditor = bracketedPaste && this.screen.terminal.buffer.active.type !== 'alternate';
+    return canonical || isPlainEditor ? undefined : pagerOrEditor(this.pty.pid);
+  }
+
   async observe(beforeTyping: boolean): Promise<Sight> {
     const parsed = (): Promise<void> => new Promise((resolve) => this.whenParsed(resolve));
     await parsed();
@@ -186,14 +192,12 @@ export class Program implements Surface {
     }
     const [screen, now] = [(this.view ??= this.screen.view()), performance.now()];
     const profile = guest ? detectProfile(this.options.profiles, guest)?.profile : this.options.profile;
-    // Looking through the processes takes time, which a line reader and a plain line editor are spared.
-    const mayBePaging = !lineMode.canonical && (!screen.bracketedPaste || this.screen.terminal.buffer.active.type === 'alternate');
     return {
       profile,
       screen,
       lineMode,
       reading,
-      occupiedBy: guest && !profile ? basename(guest[0] ?? 'a command') : mayBePaging ? pagerOrEditor(this.pty.pid) : undefined,
+      occupiedBy: guest && !profile ? basename(guest[0] ?? 'a command') : this.pagerOrEditor(screen, lineMode),
       personTyping: this.draft.isTyping(screen, now, lineMode.canonical),
       quietMs: this.quietMs,
       hasPrinted: this.outputs > 0,

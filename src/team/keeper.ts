@@ -47,10 +47,11 @@ async function supervise({ home, link, machine }: Session, plan: Plan, note: Sur
     note(news);
     earlier = [...(last?.lines ?? earlier).slice(-EARLIER_LINES), `agx: ${news}`];
     await pause(wait, ending.signal);
-    if (!ending.signal.aborted) continue;
-    // The wrapper kept the name, expecting to come back.
-    await link.useOr(async (hub) => releaseTemporary(hub, plan.name, await machine.label(hub)), () => false);
-    return code;
+    if (ending.signal.aborted) {
+      // The wrapper kept the name, expecting to come back.
+      await link.useOr(async (hub) => releaseTemporary(hub, plan.name, await machine.label(hub)), () => false);
+      return code;
+    }
   }
 }
 
