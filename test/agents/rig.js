@@ -52,13 +52,26 @@ class Cli {
   }
 
   /** Shows the screen if it fails. */
-  async until(check, expected) {
+  async until(check, expected, patience = PATIENCE) {
     try {
-      await expect.poll(check, PATIENCE).toEqual(expected);
+      await expect.poll(check, patience).toEqual(expected);
     } catch (error) {
       error.message += `\n${(await this.local.agx('doctor', this.name)).stdout}`;
       throw error;
     }
+  }
+
+  /**
+   * Presses keys as a person would: again, if they had no effect. Claude Code and Codex ignore Enter
+   * in a dialog's first moments, and Codex takes one that closely follows other keys as a new line.
+   */
+  pressUntil(keys, isDone) {
+    const attempt = () => {
+      if (isDone()) return true;
+      this.terminal.type(keys);
+      return false;
+    };
+    return this.until(attempt, true, { ...PATIENCE, interval: 1000 });
   }
 
   receives(texts) {

@@ -8,7 +8,9 @@ import { FILE_MARK, test } from './rig.js';
 const RISKY = 'MOCK_ASK[[touch approved.txt]]';
 /** The key that answers a permission dialog with no. */
 const REFUSE = '\x1b';
-const TRUST = { claude: ['\x1b[B', '\r'], codex: ['\r'], gemini: ['\r'] };
+/** The keys that trust a folder. End picks Claude Code's last choice however often it is pressed, where Down would wrap. */
+const TRUST = { claude: '\x1b[F\r', codex: '\r', gemini: '\r' };
+const TRUST_QUESTION = /trust (the files in )?this folder\?/i;
 
 function gate() {
   let open;
@@ -168,12 +170,10 @@ export function suite(kind) {
       const { id } = await agent.send('once trusted');
       await agent.start().holds(id, 'dialog');
       await record(agent, 'dialog-trust');
-      expect(agent.terminal.text).toMatch(/trust/i);
-      for (const key of TRUST[kind]) {
-        const before = agent.terminal.text;
-        agent.terminal.type(key);
-        await agent.until(() => agent.terminal.text !== before, true);
-      }
+      await agent.until(() => TRUST_QUESTION.test(agent.terminal.text), true);
+      expect(agent.mail).toEqual([]);
+      // Gemini CLI leaves the question on the screen while it restarts.
+      await agent.pressUntil(TRUST[kind], () => !TRUST_QUESTION.test(agent.terminal.text) || agent.terminal.text.includes('is restarting'));
       await agent.receives(['once trusted']);
     });
   }
@@ -185,9 +185,11 @@ export function suite(kind) {
     await agent.terminal.shows('my half-typed thought');
     await agent.holds((await agent.send('after the draft')).id, 'draft');
     await record(agent, 'draft');
-    agent.terminal.type('\r');
+    const drafts = () => agent.requests.flatMap(({ fresh }) => fresh).filter((text) => text.includes('half-typed'));
+    expect(drafts()).toEqual([]);
+    await agent.pressUntil('\r', () => drafts().length > 0);
     await agent.receives(['after the draft']);
-    expect(agent.requests.flatMap(({ fresh }) => fresh).filter((text) => text.includes('half-typed')).map((text) => text.trim())).toEqual(['my half-typed thought']);
+    expect(drafts().map((text) => text.trim())).toEqual(['my half-typed thought']);
   });
 
   test('it has its primer, and replies under its default sandbox and permissions', async ({ cli, local }) => {
@@ -196,7 +198,7 @@ export function suite(kind) {
     await agent.start().until(() => agent.mail.length, 1);
     if (kind === 'gemini') {
       await agent.until(() => agent.terminal.text.includes('Allow once'), true);
-      agent.terminal.type('\r');
+      await agent.pressUntil('\r', () => !agent.terminal.text.includes('Allow once'));
     } else expect(agent.requests[0]).toMatchObject({ tools: expect.arrayContaining([expect.stringMatching(/agx_*reply$/)]), raw: expect.stringContaining(id) });
     await agent.until(() => local.json('inbox', '--as', 'lead'), [expect.objectContaining({ from: kind, ref: id, text: 'done `here`', hops: 1 })]);
     expect(JSON.stringify(agent.requests[0])).toContain(`You are the agent ${kind} `);
