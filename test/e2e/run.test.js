@@ -26,7 +26,7 @@ test('in tmux, run opens a pane without focus, with intact arguments and the cal
   const { pane, where } = await run(local, 'w', '-p', 'first task', '--tag', 'dev', 'sh', '-c', script, file, ...args);
   expect([where, tmux.panes(), tmux('display', '-p', '#{pane_id}')]).toEqual(['tmux', [tmux.pane, pane], tmux.pane]);
   expect(await local.agent('w')).toMatchObject({ online: true, tags: ['dev'] });
-  expect(tmux.screen(pane)).toContain([...args, ''].map((arg) => `<${arg}>`).join(''));
+  await expect.poll(() => tmux.screen(pane)).toContain([...args, ''].map((arg) => `<${arg}>`).join(''));
   await expect.poll(() => texts(file)).toEqual(['first task']);
   await local.json('close', 'w');
   await expect.poll(tmux.panes).toEqual([tmux.pane]);

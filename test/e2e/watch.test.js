@@ -22,7 +22,7 @@ test('attach redraws, types, resizes and detaches, beside a read-only viewer', a
   await local.reaches('w', 'draft');
   tmux('send-keys', '-t', pane, 'C-u', 'C-]');
   await expect.poll(tmux.panes).not.toContain(pane);
-  expect((await local.agx('logs', 'w')).stdout).toBe('earlier\nready$ stty size\n30 100\nready$\n');
+  await expect.poll(async () => (await local.agx('logs', 'w')).stdout).toBe('earlier\nready$ stty size\n30 100\nready$\n');
   await local.json('kill', 'w');
   expect([await watcher.exited, watcher.text]).toEqual([0, expect.stringContaining('w has exited')]);
 });
@@ -39,7 +39,7 @@ test('a viewer of a full-screen program gets its terminal back as it was', async
 
 test('logs and wait follow an agent to its end and beyond', async ({ local }) => {
   await run(local, 'w', 'bash', '-c', `seq 300; printf 'wrong\\rright\\n%0200d\\n' 7; stty -echo; sleep 0.1; stty echo; read; echo finished; read; exit 6`);
-  expect((await local.agx('dump', 'w', '--last', '3')).stdout).toBe(`300\nright\n${'7'.padStart(200, '0')}\n`);
+  await expect.poll(async () => (await local.agx('dump', 'w', '--last', '3')).stdout).toBe(`300\nright\n${'7'.padStart(200, '0')}\n`);
   const following = local.start(['logs', 'w', '--follow', '--last', '1']);
   expect((await local.agx('wait', 'w', '--contains', 'finished', '--timeout', '300ms')).code).toBe(124);
   const waits = [local.json('wait', 'w', '--contains', 'finished'), local.json('wait', 'w', '--exit')];
@@ -73,9 +73,10 @@ test('top fits 80×24, puts those who need a person first, and sends, attaches a
   const pane = tmux.open(process.execPath, AGX, 'top');
   const [rows, keys] = [() => tmux.screen(pane).split('\n'), (...pressed) => tmux('send-keys', '-t', pane, ...pressed)];
   await expect.poll(() => rows()[2]).toMatch(/▶ +a-worker.*idle/);
+  await local.reaches('z', 'idle');
   process.kill(pid, 'SIGUSR2');
   await expect.poll(() => rows()[2]).toMatch(/▶ +z .*dialog/);
-  expect(rows().join('\n')).toMatch(/1 waiting for you[^]*nobody.*日本語.*…\n[^]*q quit/);
+  await expect.poll(() => rows().join('\n')).toMatch(/1 waiting for you[^]*nobody.*日本語.*…\n[^]*q quit/);
   expect([rows().length, Math.max(...rows().map((row) => stringWidth(row))) <= 80, tmux('display', '-p', '-t', pane, '#{pane_title}')]).toEqual([24, true, expect.not.stringContaining('owned')]);
   keys('s', 'hello', 'Enter');
   await expect.poll(() => rows().join('\n')).toMatch(/→ z +queued: dialog +hello/);
@@ -98,6 +99,7 @@ test('notifications reach the terminal outside tmux and a command, once, and can
   await outside.shows('ready$');
   const { pid } = await local.json('run', '-n', 'w', '--no-bootstrap', ...program('tui', world.path('lines')));
   await run(local, 'other', 'sh', '-c', 'read line; exit 9');
+  await local.reaches('w', 'idle');
   process.kill(pid, 'SIGUSR2');
   await expect.poll(() => outside.output).toContain('\x1b]777;notify;agx: w;w is waiting on a dialog\x07');
   const { name } = await local.json('whoami');
