@@ -49,9 +49,14 @@ async function launch(home: Home, binary: string, state: ManagedState): Promise<
   return { server, log };
 }
 
-/** Someone must answer an invite for as long as it is open. */
+/** An invite is open, and the hub has not been stopped. */
+export function expectsJoin(home: Home): boolean {
+  return readState(home)?.server !== undefined && liveInvites(readRoster(home)).some(({ used }) => !used);
+}
+
+/** Someone must answer an invite for as long as it can be used. */
 export async function openDoor(home: Home): Promise<void> {
-  if (liveInvites(readRoster(home)).some(({ used }) => !used)) await spawnHelper(home, ['door'], MANAGED);
+  if (expectsJoin(home)) await spawnHelper(home, ['door'], MANAGED);
 }
 
 async function start(home: Home, binary: string, listen?: Address): Promise<ManagedState> {

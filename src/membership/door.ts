@@ -1,10 +1,10 @@
-// A helper on the hub's machine that answers joins. It runs only while an invite is open.
+// A helper on the hub's machine that answers joins. It runs only while an invite is open and the hub is not stopped.
 import type { Session } from '../client/session.js';
 import { whileHolding } from '../home/lock.js';
 import { pause } from '../home/waiting.js';
 import type { Hub } from '../hub/hub.js';
 import { joinInbox, joinSubject } from '../hub/layout.js';
-import { changeRoster } from '../hub/managed.js';
+import { changeRoster, expectsJoin } from '../hub/managed.js';
 import { liveInvites, readRoster, type Roster } from '../hub/members.js';
 import { AgxError, hasCode, messageOf } from '../protocol/errors.js';
 import { tryParseJson } from '../protocol/validate.js';
@@ -51,7 +51,7 @@ async function welcome({ home, machine }: Session, hub: Hub, inviteKey: string, 
 
 export async function keepDoor(session: Session): Promise<void> {
   const { home, link } = session;
-  const isOpen = (): boolean => liveInvites(readRoster(home)).some(({ used }) => !used);
+  const isOpen = (): boolean => expectsJoin(home);
   const answer = async (hub: Hub): Promise<void> => {
     const knocks = hub.nc.subscribe(joinSubject('*'));
     const answering = (async () => {

@@ -60,9 +60,28 @@ test('a join that fails says why, and leaves the machine as it was', async ({ wo
     expect(result.stderr).not.toContain(args[0].slice(10, 40));
     expect(existsSync(newcomer.home)).toBe(false);
   }
-  await laptop.json('hub', 'stop');
-  await laptop.json('hub', 'start');
   await newcomer.json('join', good.slice(0, 50), good.slice(50));
+});
+
+test('a stopped hub leaves nothing running for an open invite, which works again once it is started', async ({ local, world }) => {
+  await local.json('hub', 'start', '--listen', `127.0.0.1:${await freePort()}`);
+  const { code } = await local.json('invite');
+  await expect.poll(() => local.helpers()).toHaveLength(1);
+  await local.json('hub', 'stop');
+  await expect.poll(() => local.helpers()).toEqual([]);
+  await local.json('hub', 'start');
+  expect(await world.machine().json('join', code, '--machine', 'late')).toMatchObject({ machine: 'late' });
+});
+
+test('mail that was spooled at a leave goes out at the next join, with no further command', async ({ world }) => {
+  const { laptop, server } = await world.joined();
+  await laptop.json('hub', 'stop');
+  expect(await server.json('send', '--as', 'lead', 'w', 'kept')).toMatchObject({ status: 'spooled' });
+  expect(await server.json('leave')).toMatchObject({ told: false, unsent: 1 });
+  await server.endHelpers();
+  await laptop.json('hub', 'start');
+  await server.json('join', (await laptop.json('invite')).code, '--machine', 'server');
+  await expect.poll(() => laptop.json('inbox', '--as', 'w')).toMatchObject([{ text: 'kept', machine: 'server', verified: true }]);
 });
 
 test('members carry on when the hub has lost its store', async ({ world }) => {
