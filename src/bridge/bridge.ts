@@ -2,7 +2,7 @@ import { RunningAgent, type AgentSpec } from '../client/running-agent.js';
 import { answer } from '../client/sending.js';
 import type { Session } from '../client/session.js';
 import { untilAborted } from '../home/waiting.js';
-import { bearerToken, isLoopback, jsonBody, jsonErrors, limitRate, notFound } from '../http/guards.js';
+import { bearerToken, isLoopback, jsonBody, jsonErrors, limitRate, maxBodyBytes, notFound } from '../http/guards.js';
 import { mount } from '../http/route.js';
 import { listen } from '../http/server.js';
 import type { Sink } from '../mail/sink.js';
@@ -48,7 +48,7 @@ function sinkFor(session: Session, options: BridgeOptions): Sink {
     url: parseWebhook(options.webhook),
     secret: webhookSecret(session.home, parseName(options.name)),
     timeoutMs: options.timeoutMs,
-    maxBodyBytes: session.home.config.max_text_bytes * 6,
+    maxBodyBytes: maxBodyBytes(session.home.config.max_text_bytes),
     onReply: options.replyFromResponse ? onReply : undefined,
     onTrouble: (reason) => options.log(reason ? `${reason}: mail waits on the hub` : 'the queue is moving again'),
   });

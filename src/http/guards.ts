@@ -53,7 +53,11 @@ export function limitRate(perMinute: number): RequestHandler {
   return rateLimit({ windowMs: 60_000, limit: perMinute, validate: false, legacyHeaders: false, standardHeaders: true, handler: (_request, _response, next) => next(new HttpError(429, 'refused', message)) });
 }
 
-/** JSON's escapes can make a text six times its size. */
+/** JSON's escapes can make a text six times its size, and other fields come with it. */
+export function maxBodyBytes(maxTextBytes: number): number {
+  return maxTextBytes * 6 + 4096;
+}
+
 export function jsonBody(maxTextBytes: number): RequestHandler[] {
   const requireType: RequestHandler = (request, _response, next) => {
     if (!request.is('application/json')) throw new HttpError(415, 'invalid', 'wrong content type: send a JSON body with "Content-Type: application/json"');
@@ -63,7 +67,7 @@ export function jsonBody(maxTextBytes: number): RequestHandler[] {
     if (exceedsNesting(request.body)) throw new HttpError(400, 'invalid', `the body is nested deeper than ${MAX_NESTING} levels`);
     next();
   };
-  return [requireType, express.json({ limit: maxTextBytes * 6 + 4096, inflate: false }), checkDepth];
+  return [requireType, express.json({ limit: maxBodyBytes(maxTextBytes), inflate: false }), checkDepth];
 }
 
 const STATUS_OF: Record<ErrorCode, number> = { invalid: 400, not_found: 404, refused: 409, failed: 502, denied: 503, unreachable: 503, timeout: 504 };
