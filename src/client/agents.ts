@@ -55,16 +55,16 @@ export function listAgents(session: Session, signal?: AbortSignal): Promise<Agen
 const lastListSchema = z.object({ at: z.number(), agents: z.array(agentSchema) });
 
 /** All that a machine knows which has never listed the hub. */
-function runningHere({ home }: Session): z.infer<typeof lastListSchema> | undefined {
+function runningHere({ home }: Session): { agents: AgentInfo[]; at?: number } | undefined {
   const agents = listIfPresent(home.path('agents')).map(nameOfToken).flatMap((name) => {
     const pid = holderPid(home, name, 'agent');
     return pid === undefined ? [] : { name, machine: null, type: 'unknown', online: true, state: 'unknown', permanent: false, unread: 0, tags: [], pid, cwd: null };
   });
-  return agents.length > 0 ? { at: Date.now(), agents } : undefined;
+  return agents.length > 0 ? { agents } : undefined;
 }
 
 /** As `listAgents`, or while the hub is away its last answer, with `stale` saying why and how old that is. */
-export function lastKnownAgents(session: Session): Promise<{ agents: AgentInfo[]; stale?: { error: unknown; at: number } }> {
+export function lastKnownAgents(session: Session): Promise<{ agents: AgentInfo[]; stale?: { error: unknown; at?: number } }> {
   const file = join(session.link.target.dir, 'agents.json');
   const fresh = async (): Promise<{ agents: AgentInfo[] }> => {
     const agents = await listAgents(session);

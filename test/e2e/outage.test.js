@@ -75,6 +75,14 @@ test('wrappers and bridges start without the hub, and ps is marked stale meanwhi
   await expect.poll(async () => (await bridge.call('/health')).status).toBe(200);
 });
 
+test('without the hub, a machine that has never listed it shows its own agents, and says so', async ({ world }) => {
+  const { nats, alpha, beta } = await world.pair();
+  alpha.recorder('w');
+  await beta.reaches('w', 'idle');
+  await nats.kill();
+  expect(await alpha.agx('ps')).toMatchObject({ stdout: expect.stringMatching(/^w .*\(stale\)/m), stderr: expect.stringContaining("only this machine's agents") });
+});
+
 test('a wrapper recovers from a deleted consumer, a deleted stream, a wiped hub and a sleep', async ({ world }) => {
   const { nats, alpha, beta } = await world.pair({ config: 'ping_interval: "500ms"' });
   const worker = alpha.recorder('w');

@@ -10,7 +10,7 @@ export const nameCommands: Family = (program, context) => {
     .alias('list')
     .action(async () => {
       const { agents: all, stale } = await (await agents()).lastKnownAgents(await context.session());
-      if (stale) context.warn(`this list is stale, from ${formatDuration(Date.now() - stale.at)} ago: ${messageOf(stale.error)}`);
+      if (stale) context.warn(`this list is stale, ${stale.at === undefined ? "and has only this machine's agents" : `from ${formatDuration(Date.now() - stale.at)} ago`}: ${messageOf(stale.error)}`);
       await context.report(all, async () =>
         all.length > 0 ? (await import('../views.js')).agentsView(context, all, stale !== undefined) : context.note('No agents yet. Start one: agx agent --name worker -- claude'),
       );
