@@ -4,8 +4,7 @@ import type { Caret, ScreenView } from './observation.js';
 export const SCROLLBACK_ROWS = 2000;
 const SHOW_CURSOR = 25;
 /** A program's report of its own state. It sends none until its query is answered. */
-const OSC_STATUS = 7501;
-export const STATUS_SUPPORTED = `\x1b]${OSC_STATUS};?\x1b\\`;
+export const OSC_STATUS = 7501;
 
 function isFaint(cell: IBufferCell): boolean {
   if (cell.isDim()) return true;
@@ -30,7 +29,7 @@ export class Screen {
   private title = '';
   private status?: string;
 
-  constructor(cols: number, rows: number, onStatusQuery?: () => void) {
+  constructor(cols: number, rows: number) {
     this.terminal = new xterm.Terminal({ cols, rows, scrollback: SCROLLBACK_ROWS, allowProposedApi: true, logLevel: 'off' });
     const { parser } = this.terminal;
     this.terminal.onTitleChange((title) => (this.title = title));
@@ -45,9 +44,8 @@ export class Screen {
       return false;
     });
     parser.registerOscHandler(OSC_STATUS, (data) => {
-      if (data === '?') onStatusQuery?.();
       // A report with an id is about one of the program's tasks, not the program.
-      else if (!/(^|:)id=/.test(data)) this.status = /(?:^|:)state=(\w+)/.exec(data)?.[1] ?? this.status;
+      if (!/(^|:)id=/.test(data)) this.status = /(?:^|:)state=(\w+)/.exec(data)?.[1] ?? this.status;
       return true;
     });
   }

@@ -4,11 +4,12 @@ import { obstacle } from '../gate/gate.js';
 import { DraftTracker, splitInput } from '../gate/keys.js';
 import type { LineMode, Observation, ScreenView, Sight } from '../gate/observation.js';
 import { detectProfile, isShell, type Profile } from '../gate/profiles.js';
-import { Screen, STATUS_SUPPORTED, type Transcript } from '../gate/screen.js';
+import { Screen, type Transcript } from '../gate/screen.js';
 import type { Surface } from '../gate/surface.js';
 import { Wakeup } from '../home/waiting.js';
 import { Backlog } from './backlog.js';
 import { Pty, type Size } from './pty.js';
+import { STATUS_SUPPORTED, statusQueryFinder } from './status-query.js';
 import { TerminalState } from './terminal-state.js';
 
 /** Input is no longer taken while this much waits for a program that does not read. */
@@ -45,6 +46,7 @@ export class Program implements Surface {
   private readonly backlog: Backlog;
   private readonly system: TerminalState;
   private readonly draft = new DraftTracker();
+  private readonly asksToReport = statusQueryFinder();
   private heldKeys?: string;
   private outputBlocked = false;
   private outputs = 0;
@@ -59,16 +61,22 @@ export class Program implements Surface {
     const { env, cols, rows } = options;
     this.asciiOnly = !/utf-?8/i.test(env.LC_ALL || env.LC_CTYPE || env.LANG || '') && isShell(options.command);
     this.mayBeShell = options.profile === undefined;
-    this.screen = new Screen(cols, rows, () => this.pty.write(STATUS_SUPPORTED));
+    this.screen = new Screen(cols, rows);
     this.screen.terminal.onData((answer) => {
-      if (!options.hasTerminal() && this.pty.backlog < MAX_UNSENT_BYTES) this.pty.write(answer);
+      if (!options.hasTerminal()) this.answer(answer);
     });
     this.backlog = new Backlog(this.screen, () => this.onParsed());
     this.pty = new Pty({ ...options, onOutput: (data) => this.onOutput(data), onDrain: this.drained.notify });
     this.system = new TerminalState(this.pty);
   }
 
+  /** A program that asks and never reads must not fill the memory. */
+  private answer(text: string): void {
+    if (this.pty.backlog < MAX_UNSENT_BYTES) this.pty.write(text);
+  }
+
   private onOutput(data: Buffer): void {
+    if (this.asksToReport(data)) this.answer(STATUS_SUPPORTED);
     this.options.onOutput(data);
     this.outputs++;
     this.lastOutputAt = performance.now();

@@ -10,6 +10,8 @@ const RISKY = 'MOCK_ASK[[touch approved.txt]]';
 const REFUSE = '\x1b';
 /** The keys that trust a folder. End picks Claude Code's last choice however often it is pressed, where Down would wrap. */
 const TRUST = { claude: '\x1b[F\r', codex: '\r', gemini: '\r' };
+/** The generic rules would hide it if their reports were lost. */
+const REPORTS_STATE = ['claude', 'codex'];
 const TRUST_QUESTION = /trust (the files in )?this folder\?/i;
 
 function gate() {
@@ -44,6 +46,7 @@ export function suite(kind) {
     await post('a long turn');
     await agent.receives(texts);
     await agent.holds((await post('during the turn')).id, 'busy');
+    if (REPORTS_STATE.includes(kind)) await agent.until(async () => (await agent.local.json('doctor', kind)).status, 'working');
     await record(agent, 'busy');
     const turns = agent.requests.length;
     for (let n = 0; n < 20; n++) await post(`burst ${n}`);

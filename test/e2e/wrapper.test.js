@@ -23,6 +23,12 @@ test('bytes pass unchanged in both directions', async ({ local, world }) => {
   expect(terminal.output).toBe('\x1b[31mred\nready');
 });
 
+test('a program is told that it may report its state before its terminal answers the next query', async ({ local, world }) => {
+  const [file, answers] = [world.path('answers'), '\x1b]7501;?\x1b\\\x1b[?1;2c'];
+  await local.wrap('w', sh(`stty raw -echo; printf '\\033]7501;?\\007\\033[c'; head -c ${answers.length} > ${file}`)).exited;
+  expect(readFileSync(file, 'utf8')).toBe(answers);
+});
+
 test('resizes and signals reach the program', async ({ local }) => {
   const terminal = local.wrap('w', sh(`trap 'stty size' WINCH; trap 'echo term; exit 3' TERM; stty size; while :; do sleep 0.05; done`));
   await terminal.shows('40 120');
