@@ -38,6 +38,13 @@ export async function inspect(session: Session, name: string): Promise<Inspectio
   return validate(inspectionSchema, await ask(session, name, { op: 'inspect' }), `the answer of ${name}`);
 }
 
+/** Tells the wrapper that this process runs under, if any, that its program has agx's tools. */
+export async function reportEquipped({ home }: Session): Promise<void> {
+  const wrapper = home.env.AGX_SOCKET ? await dialSocket(home.env.AGX_SOCKET) : undefined;
+  wrapper?.send({ request: { op: 'equipped' } });
+  await wrapper?.result().catch(() => undefined);
+}
+
 /** Falls back on the output of an agent that has ended on this machine. */
 async function askOrRecall(session: Session, name: string, asking: Promise<unknown>): Promise<LastRun | undefined> {
   return asking.then(() => undefined, (error: unknown) => {

@@ -13,6 +13,8 @@ export const requestSchema = z.discriminatedUnion('op', [
   z.object({ op: z.literal('logs'), last: z.optional(z.int().check(z.positive())), follow: z.optional(z.boolean()), contains: z.optional(z.string()) }),
   z.object({ op: z.literal('attach'), readOnly: z.boolean(), size: z.optional(sizeSchema) }),
   z.object({ op: z.literal('kill') }),
+  /** From the agent's MCP server: its client has the tools. Only the private socket takes it. */
+  z.object({ op: z.literal('equipped') }),
   /** A command line of the agent's own, which only its private socket takes. */
   z.object({ op: z.literal('command'), args: z.array(z.string()), env: z.record(z.string(), z.string()), stdout: terminalSchema, stderr: terminalSchema }),
 ]);

@@ -52,7 +52,7 @@ export async function hostTerminal(agent: RunningAgent, { typist, scrollback, ha
   const handlers: Handlers = { ...own, inspect: () => inspect(agent, typist), logs: (request, channel) => serveLogs(scrollback, request, channel, stopped) };
   typist.start(stopped, (state) => void reportState(agent, typist, state).catch(() => undefined));
   agent.serve(typist);
-  agent.alongside((hub, signal) => serveRemote(hub, agent, access, { ...handlers, command: undefined }, signal));
+  agent.alongside((hub, signal) => serveRemote(hub, agent, access, { ...handlers, command: undefined, equipped: undefined }, signal));
   agent.alongside((hub, signal) => notifyOfMail(session, hub, agent.notifier, signal));
   const stopListening = await listenOnSocket(socketPath(session.home, name), handlers);
   if (stopped.aborted) stopListening();

@@ -21,8 +21,8 @@ const SILENT_START_MS = 1500;
 const FIRST_PROMPT_MS = 750;
 /** An agent that reports its state does so once that risk is past. A version that does not gets this long. */
 const NO_REPORT_MS = 5000;
-/** Some agents lose input until they draw their prompt, seconds after they seem ready. One that never draws it gets this long. */
-const NO_PROMPT_MS = 15_000;
+/** How long a sign that start-up is over is waited for. A changed version may never give it. */
+const NO_SIGN_MS = 15_000;
 /** An agent may look idle for a moment between taking a message and beginning its turn. */
 const TURN_START_MS = 600;
 
@@ -45,11 +45,18 @@ export function obstacle({ screen, lineMode, occupiedBy, idleBefore, profile, re
   return undefined;
 }
 
+/** What a program that looks ready has still to do. */
+function missingSign({ screen, profile, idleBefore, awaitsTools }: Observation): string | undefined {
+  if (idleBefore) return undefined;
+  // Some agents lose input until they draw their prompt, seconds after they seem ready.
+  if (profile?.prompt && inputText(screen, profile) === undefined && !screen.caret?.before.trim()) return 'the prompt has not appeared';
+  return awaitsTools ? "the program has not loaded agx's tools" : undefined;
+}
+
 /** How long the screen must have been quiet. */
 function calmNeeded({ screen, lineMode, reading, hasPrinted, idleBefore, profile, awaitingTurn }: Observation): number {
   if (awaitingTurn) return TURN_START_MS;
   if (idleBefore) return SETTLED_MS;
-  if (profile?.prompt && inputText(screen, profile) === undefined && !screen.caret?.before.trim()) return NO_PROMPT_MS;
   if (screen.status && screen.caret) return SETTLED_MS;
   if (profile?.reports_state) return NO_REPORT_MS;
   if (lineMode.canonical) return hasPrinted || reading ? SETTLED_MS : SILENT_START_MS;
@@ -62,9 +69,10 @@ function unready(observation: Observation): Verdict | undefined {
   const state = idleBefore ? 'busy' : 'starting';
   if (reading === false) return { state, why: 'the program is not reading its terminal' };
   if (lineMode.canonical && reading) return undefined;
-  const needed = calmNeeded(observation);
+  const missing = missingSign(observation);
+  const needed = missing ? NO_SIGN_MS : calmNeeded(observation);
   if (quietMs >= needed || stillMs >= Math.max(needed, STILL_MS)) return undefined;
-  return { state, why: needed === NO_PROMPT_MS ? 'the prompt has not appeared' : 'the screen has not settled', recheckMs: needed - quietMs };
+  return { state, why: missing ?? 'the screen has not settled', recheckMs: needed - quietMs };
 }
 
 function draft({ personTyping, screen, profile }: Observation): Verdict | undefined {

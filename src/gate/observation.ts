@@ -40,6 +40,8 @@ export interface Sight {
   reading?: boolean;
   /** Something other than the agent has the keyboard, such as a command that a shell runs. */
   occupiedBy?: string;
+  /** It would begin a turn without agx's tools, which it has not loaded yet. */
+  awaitsTools?: boolean;
   /** A person has typed what they have not yet submitted, or pressed a key just now. */
   personTyping: boolean;
   /** Since the last output; with none yet, since the start. */

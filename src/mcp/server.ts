@@ -11,6 +11,7 @@ import { inbox, read } from '../client/reading.js';
 import { broadcast, reply, send, sendToAny } from '../client/sending.js';
 import type { Session } from '../client/session.js';
 import { receipt } from '../client/spooled.js';
+import { reportEquipped } from '../control/client.js';
 import { messageOf } from '../protocol/errors.js';
 import { tagIn } from '../protocol/names.js';
 
@@ -71,7 +72,12 @@ export async function serveMcp(session: Session, options: { version: string; boo
   tool('receipt', 'Say where a message is, and what it waits for.', { id }, (input) => receipt(session, input.id));
   tool('agents', 'List the agents on the bus, with their states and tags.', {}, () => listAgents(session));
 
-  await server.connect(new StdioServerTransport());
+  const transport = new StdioServerTransport();
+  // The SDK calls a listener that is already there before its own.
+  transport.onmessage = (message) => {
+    if ('method' in message && message.method === 'tools/list') void reportEquipped(session);
+  };
+  await server.connect(transport);
   await finished(process.stdin).catch(() => undefined);
   // A client may close its end as soon as it has written its last request.
   do await Promise.all([...calls, new Promise(setImmediate)]);

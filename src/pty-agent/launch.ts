@@ -14,6 +14,8 @@ export interface Launch {
   profile?: Profile;
   /** The primer, where it has to be typed. */
   primer?: string;
+  /** The program does not wait for agx's MCP server before a turn, so its first mail must. */
+  awaitsTools?: boolean;
 }
 
 export interface LaunchRequest {
@@ -36,6 +38,7 @@ interface Setup {
   env: NodeJS.ProcessEnv;
   /** Cleared by whatever passes it on. */
   primer?: string;
+  awaitsTools?: boolean;
 }
 
 /** Rewrites the value of the user's last such flag that `merge` accepts, and returns whether there was one. */
@@ -65,7 +68,8 @@ function mcpServer({ bootstrap }: LaunchRequest): { command: string; args: strin
 }
 
 function claude(setup: Setup, request: LaunchRequest): void {
-  // Without `alwaysLoad`, a first message can come before the tools, and the agent then asks to use its shell.
+  // A turn that begins without the tools ends in asking to use the shell. Even with `alwaysLoad`, a slow start can cause one.
+  setup.awaitsTools = true;
   // With `=`, because these flags take a list and would swallow the user's prompt.
   setup.added.push(`--mcp-config=${JSON.stringify({ mcpServers: { agx: { ...mcpServer(request), alwaysLoad: true } } })}`, '--allowedTools=mcp__agx');
 }
@@ -124,5 +128,5 @@ export function prepareLaunch(request: LaunchRequest): Launch {
   if (profile?.primer_flag) primeByFlag(setup, profile.primer_flag);
   // Behind an unknown launcher, only the end of the line is sure to reach the program.
   const args = detected ? [...setup.added, ...setup.args] : [...setup.args, ...setup.added];
-  return { command: [...command.slice(0, start), ...args], env: setup.env, profile, primer: setup.primer && primerText(name, { typed: true }) };
+  return { command: [...command.slice(0, start), ...args], env: setup.env, profile, awaitsTools: setup.awaitsTools, primer: setup.primer && primerText(name, { typed: true }) };
 }

@@ -26,6 +26,8 @@ export interface ProgramOptions extends Size {
   profile?: Profile;
   /** For an agent that is started in a wrapped shell. */
   profiles: Profile[];
+  /** Its first mail waits for `equip`. */
+  awaitsTools?: boolean;
   onOutput(data: Buffer): void;
   /** A person has typed into the program's input. */
   onKeys(): void;
@@ -48,6 +50,7 @@ export class Program implements Surface {
   private readonly draft = new DraftTracker();
   private readonly asksToReport = statusQueryFinder();
   private heldKeys?: string;
+  private equipped = false;
   private outputBlocked = false;
   private outputs = 0;
   private lastKeyAt = -Infinity;
@@ -112,6 +115,12 @@ export class Program implements Surface {
 
   get quietMs(): number {
     return performance.now() - this.lastOutputAt;
+  }
+
+  /** The program has loaded agx's tools. */
+  equip(): void {
+    this.equipped = true;
+    this.changed.notify();
   }
 
   /** Whoever shows the output cannot keep up. */
@@ -206,6 +215,7 @@ export class Program implements Surface {
       lineMode,
       reading,
       occupiedBy: guest && !profile ? basename(guest[0] ?? 'a command') : this.pagerOrEditor(screen, lineMode),
+      awaitsTools: this.options.awaitsTools && !this.equipped,
       personTyping: this.draft.isTyping(screen, now, lineMode.canonical),
       quietMs: this.quietMs,
       hasPrinted: this.outputs > 0,

@@ -84,7 +84,7 @@ export async function wrap(session: Session, options: WrapOptions): Promise<numb
   const { cwd = process.cwd() } = options;
   const [{ home }, { stdin, stdout }, name] = [session, process, parseName(options.name)];
   const profiles = allProfiles(home.config);
-  const { command, env, profile, primer } = prepareLaunch({ ...options, name, cwd, profiles, env: childEnv(session, name, cwd), primerFile: home.agentPath(name, 'primer.md') });
+  const { command, env, profile, primer, awaitsTools } = prepareLaunch({ ...options, name, cwd, profiles, env: childEnv(session, name, cwd), primerFile: home.agentPath(name, 'primer.md') });
   requireProgram(command, env.PATH, cwd);
   let { onTrouble } = options;
   const agent = await RunningAgent.claim(session, { ...options, cwd, type: 'pty', onTrouble: (trouble) => onTrouble?.(trouble) });
@@ -96,7 +96,7 @@ export async function wrap(session: Session, options: WrapOptions): Promise<numb
       if (stdout.writable && !stdout.write(data)) program.blockOutput(true);
       viewers.show(data);
     };
-    const known = { profile, profiles: options.profile === 'none' ? [] : profiles };
+    const known = { profile, awaitsTools, profiles: options.profile === 'none' ? [] : profiles };
     const program: Program = new Program({ command, cwd, env, ...known, ...(terminalSize() ?? DEFAULT_SIZE), hasTerminal: () => stdin.isTTY && stdout.isTTY, onKeys: () => agent.personTyped(), onOutput: print });
     const viewers = new Viewers(program, terminalSize);
     let deliberate = false;
@@ -107,6 +107,7 @@ export async function wrap(session: Session, options: WrapOptions): Promise<numb
     const handlers: Handlers = {
       ...options.handlers,
       attach: (request, channel) => viewers.serve(request, channel),
+      equipped: () => Promise.resolve(program.equip()),
       // A hub that the program happened to start serves others too.
       kill: () => (killing ??= endTree(program.pty.pid, [readState(home)?.server?.pid])),
     };

@@ -53,6 +53,11 @@ test.for(['codex', 'gemini'])('the first prompt of %s is not believed at once, b
   for (const profile of [entry.profile, undefined]) expect(gate(observe(entry, { ...early, profile })).state).toBe('starting');
 });
 
+test('first mail waits for agx’s tools, but not for ever', () => {
+  const after = (ms) => gate(observe(find('claude-idle-fresh'), { awaitsTools: true, quietMs: ms, stillMs: ms })).state;
+  expect([after(10_000), after(15_000)]).toEqual(['starting', 'idle']);
+});
+
 test.for([
   ['claude --resume', 'claude'],
   ['/opt/bin/codex exec', 'codex'],
