@@ -11,6 +11,8 @@ const CONNECT_TIMEOUT_MS = 5000;
 const REQUEST_TIMEOUT_MS = 5000;
 /** With the client's two missed pings, a half-open link is noticed within 15 s. */
 const PING_INTERVAL_MS = 5000;
+/** While a server reloads its logins, as for each invite, it refuses whoever is in the middle of logging in. */
+const LOGIN_TRIES = 3;
 
 export interface Endpoint {
   /** For people: carries no credentials. */
@@ -24,9 +26,19 @@ export interface Endpoint {
   refusal?: string;
 }
 
+async function logIn(options: ConnectionOptions): Promise<NatsConnection> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await connect({ name: 'agx', reconnect: false, timeout: CONNECT_TIMEOUT_MS, pingInterval: PING_INTERVAL_MS, noAsyncTraces: true, ...options });
+    } catch (error) {
+      if (tries === LOGIN_TRIES || !causeOf(error, errors.AuthorizationError)) throw error;
+    }
+  }
+}
+
 export async function dial({ address, options, ours, refusal }: Endpoint): Promise<NatsConnection> {
   try {
-    return await connect({ name: 'agx', reconnect: false, timeout: CONNECT_TIMEOUT_MS, pingInterval: PING_INTERVAL_MS, noAsyncTraces: true, ...options });
+    return await logIn(options);
   } catch (error) {
     if (/certificate|altnames|\btls\b|\bssl\b/i.test(messageOf(error)) && !hasCode(error, 'ECONNRESET')) {
       const next = ours ? 'that is not the hub that this machine knows; if it was made anew, run agx leave and join again' : 'check the address, and AGX_HUB_CA for a private authority';
