@@ -14,12 +14,13 @@ import { hubIsStopped, isHealthy, isServing, logFile, managedEndpoint, readLog, 
 import { liveInvites, readRoster, writeRoster, type Roster } from './members.js';
 import { applyLimits } from './provision.js';
 import { serverBinary, type Progress } from './server-binary.js';
-import { serverConfig } from './server-config.js';
+import { HANDSHAKE_TIMEOUT_S, serverConfig } from './server-config.js';
 
 /** Long enough for a large store to be recovered after a crash. */
 const START_TIMEOUT_MS = 120_000;
 const STOP_TIMEOUT_MS = 10_000;
-const RELOAD_TIMEOUT_MS = 5000;
+/** A reload waits for every TLS handshake that is under way, also for one that a stranger never finishes. */
+const RELOAD_TIMEOUT_MS = HANDSHAKE_TIMEOUT_S * 1000 + 2000;
 
 function writeConfig(home: Home, state: ManagedState): string {
   const file = home.path('hub', 'nats-server.conf');
@@ -113,8 +114,8 @@ export async function startManaged(home: Home, { progress, onlyAfterCrash, liste
   });
 }
 
-/** Changes who may log in, and returns once a running server has applied that. */
-export function changeRoster<T>(home: Home, change: (roster: Roster) => T): Promise<T> {
+/** Changes who may log in, and returns once a running server has applied that. One that takes over `patienceMs` is restarted. */
+export function changeRoster<T>(home: Home, change: (roster: Roster) => T, patienceMs = RELOAD_TIMEOUT_MS): Promise<T> {
   return exclusively(home, async () => {
     const [roster, state] = [readRoster(home), readState(home)];
     const result = change(roster);
@@ -124,8 +125,9 @@ export function changeRoster<T>(home: Home, change: (roster: Roster) => T): Prom
     const before = reloads();
     writeConfig(home, state);
     signalProcess(state.server.pid, 'SIGHUP');
-    // A server that does not answer is ended, and its successor reads the change.
-    if (!(await poll(() => reloads() > before, RELOAD_TIMEOUT_MS))) signalProcess(state.server.pid, 'SIGKILL');
+    if (await poll(() => reloads() > before, patienceMs)) return result;
+    signalProcess(state.server.pid, 'SIGKILL');
+    await start(home, await serverBinary(home.env));
     return result;
   });
 }

@@ -6,7 +6,7 @@ import { liveInvites, readRoster } from './members.js';
 /** JSON's escapes can make a text six times its size. */
 const MAX_PAYLOAD = 8 * 1024 * 1024;
 /** The server's defaults of 2 s are too short for a busy machine on a slow link. */
-const HANDSHAKE_TIMEOUT_S = 10;
+export const HANDSHAKE_TIMEOUT_S = 10;
 
 function logins(home: Home): object[] {
   const roster = readRoster(home);

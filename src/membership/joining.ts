@@ -28,6 +28,8 @@ import { EXPIRED, USED, welcomeSchema, type Knock, type Welcome } from './handsh
 
 /** The helper that answers may still be starting. */
 const DOOR_WAIT_MS = 10_000;
+/** Longer than the hub may take to reload its logins. */
+const WELCOME_WAIT_MS = 20_000;
 
 export interface Membership {
   machine: string;
@@ -38,7 +40,7 @@ export interface Membership {
 async function knock(endpoint: Endpoint, inviteKey: string, request: Knock): Promise<Welcome> {
   const nc = await dial({ ...endpoint, refusal: EXPIRED, options: { ...endpoint.options, inboxPrefix: joinInbox(inviteKey) } });
   const ask = (): Promise<string | undefined> =>
-    nc.request(joinSubject(inviteKey), JSON.stringify(request), { timeout: DOOR_WAIT_MS }).then((answer) => answer.string(), (error: unknown) => {
+    nc.request(joinSubject(inviteKey), JSON.stringify(request), { timeout: WELCOME_WAIT_MS }).then((answer) => answer.string(), (error: unknown) => {
       if (causeOf(error, errors.PermissionViolationError)) throw new AgxError('denied', USED);
       if (!isNoResponders(error)) throw explain(error, endpoint.address);
       return undefined;

@@ -13,6 +13,9 @@ import { parseName } from '../protocol/names.js';
 import { releaseAll } from '../registry/claims.js';
 import { publishMachine } from '../registry/machine-list.js';
 
+/** A revoked machine must be gone within two seconds. */
+const REVOKE_PATIENCE_MS = 1000;
+
 export function requireManaged({ link: { target } }: Session, what: string): void {
   if (target.kind === 'joined') throw new AgxError('refused', `${what} works only on the hub's own machine, and this one has joined another's: run it there`);
   if (target.kind === 'own') throw new AgxError('refused', `${what} is for the managed hub, and AGX_HUB names your own NATS: use that server's own tools`);
@@ -52,7 +55,7 @@ export async function revoke(session: Session, machine: string): Promise<{ machi
     if (!member) throw new AgxError('not_found', `no machine ${label} has joined this hub: agx machines lists them`);
     member.nkey = undefined;
     return member.key;
-  });
+  }, REVOKE_PATIENCE_MS);
   return session.link.use(async (hub) => {
     await publishMachine(hub, { label, key, gone: 'revoked' });
     return { machine: label, revoked: true, names: await releaseAll(hub, label) };
