@@ -10,6 +10,8 @@ const MAX_SUBMITS = 3;
 const ECHO_WAIT_MS = 3000;
 /** An input must stay empty this long before a paste counts as lost rather than late. */
 const LOST_AFTER_MS = 1000;
+/** A screen that has looked half drawn for this long is meant to look so. */
+const REDRAW_MS = 500;
 const TAIL_LENGTH = 32;
 const PLACEHOLDER = /\[[^[\]]*past[^[\]]*\]$/i;
 
@@ -24,6 +26,8 @@ export interface Injection {
   /** How long the paste has been seen in the input without a break. */
   echoedMs?: number;
   everEchoed: boolean;
+  /** How long the screen has looked half drawn without a break. */
+  halfDrawnMs?: number;
   submits: number;
   sinceSubmitMs: number;
   /** The screen just before the last submit key. */
@@ -60,6 +64,11 @@ export function showsPaste(screen: ScreenView, { text, before }: Pick<Injection,
   const tail = squeeze(text).slice(-TAIL_LENGTH);
   if (screen.caret) return shown.endsWith(tail) || PLACEHOLDER.test(shown);
   return !before.caret && shown.includes(tail) && !earlier.includes(tail);
+}
+
+/** A redraw can arrive in parts. Between them the input is missing, as it is after a submit or under a dialog. */
+export function looksHalfDrawn(screen: ScreenView, before: ScreenView): boolean {
+  return screen.midFrame === true || (before.caret !== undefined && screen.caret === undefined);
 }
 
 /** An agent that is short of time may take an Enter for part of the paste, which leaves the caret on a new, indented row. */
@@ -121,7 +130,8 @@ function withoutEcho(observation: Observation, injection: Injection): Step {
 
 /** What to do next about a paste. Pure. The submit key is pressed only on a paste that is seen in an unobstructed input. */
 export function nextStep(observation: Observation, injection: Injection): Step {
-  const { atSubmit, submits, sinceSubmitMs, echoedMs } = injection;
+  const { atSubmit, submits, sinceSubmitMs, echoedMs, halfDrawnMs = Infinity } = injection;
+  if (halfDrawnMs < REDRAW_MS) return { step: 'wait', ms: REDRAW_MS - halfDrawnMs };
   if (atSubmit && submits >= MAX_SUBMITS && sinceSubmitMs >= SUBMIT_RETRY_MS) return afterEnterWasIgnored(observation, injection, atSubmit);
   if (atSubmit && submitTook(observation, injection, atSubmit)) return { step: 'submitted' };
   if (injection.personTyped) return afterPersonTyped(observation, injection);

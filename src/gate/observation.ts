@@ -21,6 +21,8 @@ export interface ScreenView {
   /** The program's own OSC 7501 state. */
   status?: string;
   bracketedPaste: boolean;
+  /** The program has begun a synchronized update, and not ended it. */
+  midFrame?: boolean;
 }
 
 export interface LineMode {

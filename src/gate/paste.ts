@@ -1,5 +1,5 @@
 import { obstacle, type Verdict } from './gate.js';
-import { nextStep, showsPaste, SUBMIT_PAUSE_MS, type Injection } from './injection.js';
+import { looksHalfDrawn, nextStep, showsPaste, SUBMIT_PAUSE_MS, type Injection } from './injection.js';
 import type { Observation, ScreenView } from './observation.js';
 import type { Surface } from './surface.js';
 
@@ -23,6 +23,7 @@ export async function paste(hands: Hands, text: string, id: string, before: Scre
   await surface.type(before.bracketedPaste ? `\x1b[200~${text}\x1b[201~` : text);
   const pastedAt = performance.now();
   let echoedAt: number | undefined;
+  let halfDrawnAt: number | undefined;
   let submittedAt = 0;
   const past = { text, id, before, everEchoed: false, submits: 0, interrupted: false, atSubmit: undefined as ScreenView | undefined };
   for (;;) {
@@ -33,18 +34,21 @@ export async function paste(hands: Hands, text: string, id: string, before: Scre
     const now = performance.now();
     echoedAt = showsPaste(observation.screen, past) ? (echoedAt ?? now) : undefined;
     past.everEchoed ||= echoedAt !== undefined;
-    const times = { sincePasteMs: now - pastedAt, sinceSubmitMs: now - submittedAt, echoedMs: echoedAt === undefined ? undefined : now - echoedAt };
+    halfDrawnAt = !isLast && looksHalfDrawn(observation.screen, before) ? (halfDrawnAt ?? now) : undefined;
+    const since = (at: number | undefined): number | undefined => (at === undefined ? undefined : now - at);
+    const times = { sincePasteMs: now - pastedAt, sinceSubmitMs: now - submittedAt, echoedMs: since(echoedAt), halfDrawnMs: since(halfDrawnAt) };
     const injection: Injection = { ...past, ...times, personTyped: surface.keysTyped !== keysBefore };
     const next = nextStep(observation, injection);
     if (isLast && next.step !== 'submitted') return past.submits > 0 ? 'unsure' : 'lost';
     hands.report(next.step === 'hold' ? next.verdict : undefined);
-    if (next.step === 'wait') await hands.rest(next.ms);
-    else if (next.step === 'hold') {
-      past.interrupted ||= obstacle(observation) !== undefined;
+    if (obstacle(observation)) {
+      past.interrupted = true;
       // The pause starts again once the obstacle has gone.
-      if (obstacle(observation)) echoedAt = undefined;
-      await hands.rest(Infinity);
-    } else if (next.step === 'submit') {
+      echoedAt = undefined;
+    }
+    if (next.step === 'wait') await hands.rest(next.ms);
+    else if (next.step === 'hold') await hands.rest(Infinity);
+    else if (next.step === 'submit') {
       await surface.type('\r');
       submittedAt = performance.now();
       past.submits++;

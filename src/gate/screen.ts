@@ -3,6 +3,7 @@ import type { Caret, ScreenView } from './observation.js';
 
 export const SCROLLBACK_ROWS = 2000;
 const SHOW_CURSOR = 25;
+const SYNCHRONIZED_UPDATE = 2026;
 /** A program's report of its own state. It sends none until its query is answered. */
 export const OSC_STATUS = 7501;
 
@@ -103,6 +104,7 @@ export class Screen {
       title: this.title,
       status: this.status,
       bracketedPaste: this.terminal.modes.bracketedPasteMode,
+      midFrame: this.modes.get(SYNCHRONIZED_UPDATE),
     };
   }
 

@@ -60,8 +60,8 @@ test.for(['line-reader', 'tui'])('mail waits for a half-typed line in a %s', asy
   expect(worker.lines()[0]).toBe('my half line');
 });
 
-test('keys pressed during an injection follow it', async ({ local }) => {
-  const worker = tui(local, '--slow-echo');
+test.for([[[]], [['--torn']]])('keys pressed during an injection follow it %j', async ([args], { local }) => {
+  const worker = tui(local, '--slow-echo', ...args);
   const sending = local.json('send', 'w', 'mail');
   await expect.poll(worker.lines, { interval: 10 }).toContain('PASTED');
   worker.type('mine');
@@ -91,6 +91,12 @@ test.for(['--dialog-on-paste', '--swallow-once'])('a dialog that opens mid-injec
 
 test.for(['--ignore-enter', '--newline-once'])('an Enter that does not take (%s) is pressed again, with no second paste', async (flag, { local }) => {
   const worker = tui(local, flag);
+  await local.json('send', 'w', 'mail', '--confirm');
+  await worker.receives(['mail']);
+});
+
+test.for(['--torn', '--torn-synchronized'])('a half-drawn screen (%s) is not taken for a submit', async (flag, { local }) => {
+  const worker = tui(local, flag, '--newline-once');
   await local.json('send', 'w', 'mail', '--confirm');
   await worker.receives(['mail']);
 });

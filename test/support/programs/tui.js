@@ -7,6 +7,8 @@
 //   --slow-echo         a paste shows after 700 ms    --odd              wording and glyphs that no rule knows
 //   --newline-once      the first Enter is taken as a newline, however late
 //   --no-enter          no Enter does anything        --exit-on-enter    it ends once it has a message
+//   --torn              each redraw comes in two parts, with the caret hidden between them
+//   --torn-synchronized ...or shown, in a synchronized update
 //   SIGUSR2 opens a dialog.
 import { appendFileSync } from 'node:fs';
 
@@ -18,7 +20,19 @@ const [prompt, question] = has('--odd') ? ['⌁ ', 'Shall we?\r\n ⟐ aye\r\n   
 let [ready, dialog, input, pending, pastedAt, count, frozen] = [false, false, '', '', 0, 0, false];
 
 function draw() {
-  if (!frozen) process.stdout.write(`\x1b[2J\x1b[H${count} submitted\r\n${dialog ? `\x1b[?25l${question}` : `\x1b[?25h${prompt}${input.replaceAll('\n', '\r\n  ')}`}`);
+  if (frozen) return;
+  const head = `\x1b[2J\x1b[H${count} submitted\r\n`;
+  const body = dialog ? `\x1b[?25l${question}` : `\x1b[?25h${prompt}${input.replaceAll('\n', '\r\n  ')}`;
+  if (has('--torn')) writeApart(`\x1b[?25l${head}`, body);
+  else if (has('--torn-synchronized')) writeApart(`\x1b[?2026h${head}`, `${body}\x1b[?2026l`);
+  else process.stdout.write(head + body);
+}
+
+/** As when a busy machine runs something else between two writes. */
+function writeApart(first, second) {
+  process.stdout.write(first);
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+  process.stdout.write(second);
 }
 
 function openDialog() {
