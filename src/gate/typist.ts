@@ -86,7 +86,8 @@ export class Typist implements Sink {
     if (verdict.state === 'idle' && !this.typing && memory.idleBefore !== 'with caret') {
       memory.idleBefore = sight.screen.caret && !sight.lineMode.canonical ? 'with caret' : 'without caret';
     }
-    if (!this.typing && (verdict.state === 'idle' || obstacle(observation))) memory.awaitingTurn = false;
+    // A dialog does not show that the turn has begun: a half-drawn screen looks like one.
+    if (!this.typing && (verdict.state === 'idle' || obstacle(observation)?.state === 'busy')) memory.awaitingTurn = false;
     this.lastLook = observation;
     this.surface.remember?.(observation);
     if (verdict.state !== this.state) this.onState?.((this.state = verdict.state));

@@ -5,6 +5,9 @@ import { expect, test } from 'vitest';
 import { gate } from '../../src/gate/gate.ts';
 import { nextStep } from '../../src/gate/injection.ts';
 import { allProfiles, detectProfile } from '../../src/gate/profiles.ts';
+import { Typist } from '../../src/gate/typist.ts';
+import { Wakeup } from '../../src/home/waiting.ts';
+import { buildEnvelope, chat } from '../../src/protocol/envelope.ts';
 
 const profiles = allProfiles({ profiles: {} });
 const dir = join(import.meta.dirname, 'screens');
@@ -88,4 +91,25 @@ test.for([
 test.for(having('idle'))('a question that the model has asked is no dialog on $file', (entry) => {
   const rows = entry.screen.rows.with(entry.screen.caret.row - 3, '     Do you want me to continue?');
   expect(gate(observe(entry, { screen: { ...entry.screen, rows } })).state).toBe('idle');
+});
+
+test('a half-drawn screen does not end the wait for a turn to begin', async () => {
+  const { screen: empty } = drawn('> ');
+  const profile = { name: 'mine' };
+  let quietMs = 60_000;
+  const surface = {
+    changed: new Wakeup(),
+    screen: empty,
+    holdKeys: () => () => undefined,
+    observe: async () => observe({ screen: surface.screen, profile }, { quietMs, stillMs: quietMs }),
+    type: (input) => void (surface.screen = input === '\r' ? empty : drawn(`> ${input.slice(6, -6)}`).screen),
+  };
+  const typist = new Typist(surface, { alwaysNotice: false });
+  const envelope = buildEnvelope({ from: 'lead', to: 'w', machine: 'm', kind: chat('mail') });
+  expect(await typist.deliver([{ envelope, message: {} }], new AbortController().signal)).toMatchObject({ status: 'delivered' });
+  quietMs = 200;
+  surface.screen = { ...empty, caret: undefined };
+  await typist.look();
+  surface.screen = empty;
+  expect(await typist.activity()).toMatchObject({ state: 'busy' });
 });
