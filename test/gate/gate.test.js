@@ -7,7 +7,7 @@ import { nextStep } from '../../src/gate/injection.ts';
 import { allProfiles, detectProfile } from '../../src/gate/profiles.ts';
 import { Typist } from '../../src/gate/typist.ts';
 import { Wakeup } from '../../src/home/waiting.ts';
-import { buildEnvelope, chat } from '../../src/protocol/envelope.ts';
+import { envelope } from '../support/envelopes.js';
 
 const profiles = allProfiles({ profiles: {} });
 const dir = join(import.meta.dirname, 'screens');
@@ -105,8 +105,7 @@ test('a half-drawn screen does not end the wait for a turn to begin', async () =
     type: (input) => void (surface.screen = input === '\r' ? empty : drawn(`> ${input.slice(6, -6)}`).screen),
   };
   const typist = new Typist(surface, { alwaysNotice: false });
-  const envelope = buildEnvelope({ from: 'lead', to: 'w', machine: 'm', kind: chat('mail') });
-  expect(await typist.deliver([{ envelope, message: {} }], new AbortController().signal)).toMatchObject({ status: 'delivered' });
+  expect(await typist.deliver([{ envelope: envelope('mail'), message: {} }], new AbortController().signal)).toMatchObject({ status: 'delivered' });
   quietMs = 200;
   surface.screen = { ...empty, caret: undefined };
   await typist.look();
