@@ -72,9 +72,13 @@ export class Scope extends AbortController {
     this.signal.addEventListener('abort', () => parent.removeEventListener('abort', abort));
   }
 
-  abortAfter(ms: number, reason: () => Error): this {
+  /** When the time is up, `reason` may waive the limit by giving none. */
+  abortAfter(ms: number, reason: () => Error | undefined): this {
     if (ms > MAX_TIMER_MS || this.signal.aborted) return this;
-    const timer = setTimeout(() => this.abort(reason()), ms);
+    const timer = setTimeout(() => {
+      const error = reason();
+      if (error) this.abort(error);
+    }, ms);
     this.signal.addEventListener('abort', () => clearTimeout(timer));
     return this;
   }

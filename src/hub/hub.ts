@@ -26,19 +26,21 @@ export interface Endpoint {
   refusal?: string;
 }
 
-async function logIn(options: ConnectionOptions): Promise<NatsConnection> {
+async function logIn(options: ConnectionOptions, onRefused?: () => void): Promise<NatsConnection> {
   for (let tries = 1; ; tries++) {
     try {
       return await connect({ name: 'agx', reconnect: false, timeout: CONNECT_TIMEOUT_MS, pingInterval: PING_INTERVAL_MS, noAsyncTraces: true, ...options });
     } catch (error) {
       if (tries === LOGIN_TRIES || !causeOf(error, errors.AuthorizationError)) throw error;
+      onRefused?.();
     }
   }
 }
 
-export async function dial({ address, options, ours, refusal }: Endpoint): Promise<NatsConnection> {
+/** `onRefused` hears of a refusal that is not final yet. */
+export async function dial({ address, options, ours, refusal }: Endpoint, onRefused?: () => void): Promise<NatsConnection> {
   try {
-    return await logIn(options);
+    return await logIn(options, onRefused);
   } catch (error) {
     if (/certificate|altnames|\btls\b|\bssl\b/i.test(messageOf(error)) && !hasCode(error, 'ECONNRESET')) {
       const next = ours ? 'that is not the hub that this machine knows; if it was made anew, run agx leave and join again' : 'check the address, and AGX_HUB_CA for a private authority';
@@ -75,8 +77,8 @@ export class Hub {
     void nc.closed().then(() => lost.abort(unreachable(address, 'the connection was lost')));
   }
 
-  static async open(endpoint: Endpoint, settings: Config['hub']): Promise<Hub> {
-    const nc = await dial(endpoint);
+  static async open(endpoint: Endpoint, settings: Config['hub'], onRefused?: () => void): Promise<Hub> {
+    const nc = await dial(endpoint, onRefused);
     try {
       const js = jetstream(nc, { timeout: REQUEST_TIMEOUT_MS });
       const jsm = await js.jetstreamManager(false);

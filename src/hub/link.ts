@@ -18,6 +18,8 @@ export class Link {
   private hub?: Hub;
   private address = 'this machine';
   private opening?: Promise<Hub>;
+  /** The hub has refused the login under way, and is being asked again. */
+  private refused = false;
   private readonly closing = new AbortController();
 
   constructor(
@@ -35,9 +37,9 @@ export class Link {
     return this.hub !== undefined || existsSync(this.target.dir);
   }
 
-  /** Aborts as `unreachable` when a hub that has worked before is slow to answer. The caller closes it. */
+  /** Aborts as `unreachable` when a hub that has worked before is slow to answer; a refusal is an answer. The caller closes it. */
   patience(signal?: AbortSignal): Scope {
-    return new Scope(signal).abortAfter(this.hasWorked ? PATIENCE_MS : Infinity, () => unreachable(this.address, 'no answer'));
+    return new Scope(signal).abortAfter(this.hasWorked ? PATIENCE_MS : Infinity, () => (this.refused ? undefined : unreachable(this.address, 'no answer')));
   }
 
   private async connect(background: boolean): Promise<Hub> {
@@ -50,7 +52,7 @@ export class Link {
   private async open(background: boolean): Promise<Hub> {
     const endpoint = await this.target.endpoint(background);
     this.address = endpoint.address;
-    const hub = await Hub.open(endpoint, this.home.config.hub);
+    const hub = await Hub.open(endpoint, this.home.config.hub, () => (this.refused = true)).finally(() => (this.refused = false));
     if (this.closing.signal.aborted) await hub.close();
     this.closing.signal.throwIfAborted();
     if (!this.hasWorked) makePrivateDir(this.target.dir);

@@ -10,23 +10,44 @@ function connectTo(address) {
   return connect(Number(port), host).on('error', () => undefined);
 }
 
+/** An address that leads to the hub. `carry` decides when what a client says gets there. */
+async function relayTo(world, address, carry) {
+  const relay = createServer((client) => {
+    const hub = connectTo(address);
+    hub.pipe(client.on('error', () => hub.destroy()));
+    carry(client, hub);
+  });
+  await once(relay.listen(0, '127.0.0.1'), 'listening');
+  world.defer(() => relay.close());
+  return `127.0.0.1:${relay.address().port}`;
+}
+
 test('a login that a reload cuts short is not taken for a refusal', async ({ local, world }) => {
   const { home, link } = await local.session();
   const endpoint = await link.target.endpoint(false);
   let reloading;
   // What the first client says never arrives, so the reload finds it half logged in.
-  const relay = createServer((client) => {
-    const hub = connectTo(endpoint.options.servers);
-    hub.pipe(client.on('error', () => hub.destroy()));
+  const servers = await relayTo(world, endpoint.options.servers, (client, hub) => {
     if (reloading) client.pipe(hub);
     else client.once('data', () => (reloading = changeRoster(home, () => undefined)));
   });
-  await once(relay.listen(0, '127.0.0.1'), 'listening');
-  world.defer(() => relay.close());
-  const connection = await dial({ ...endpoint, options: { ...endpoint.options, servers: `127.0.0.1:${relay.address().port}` } });
+  const connection = await dial({ ...endpoint, options: { ...endpoint.options, servers } });
   world.defer(() => connection.close());
   await reloading;
   await expect(connection.rtt()).resolves.toBeTypeOf('number');
+});
+
+test('a revoked machine spools nothing, though asking the hub again takes longer than a send waits', async ({ world }) => {
+  const { laptop, address } = await world.joined();
+  const lags = [];
+  const relay = await relayTo(world, address, (client, hub) => setTimeout(() => client.pipe(hub), lags.shift() ?? 0));
+  const far = world.machine();
+  await far.json('join', (await laptop.json('invite', '--address', relay)).code, '--machine', 'far');
+  await far.json('send', 'w', 'as a member');
+  await laptop.json('revoke', 'far');
+  lags.push(0, 1200, 1200);
+  expect(await far.agx('send', 'w', 'let me in')).toMatchObject({ code: 4, stderr: expect.stringContaining('revoked') });
+  expect(await far.json('outbox')).toEqual([]);
 });
 
 test('a connection that never begins its handshake spoils neither a join nor a revoke', async ({ world }) => {
